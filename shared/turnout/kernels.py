@@ -1,0 +1,50 @@
+"""The one way in which Turnout compiles a hot loop."""
+
+import hashlib
+import inspect
+import os
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from platformdirs import user_cache_path
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def kernel(function: F) -> F:
+    """Compile `function` with Numba on first use, cached on disk, running without the GIL."""
+    return _compile(function)
+
+
+def inline_kernel(function: F) -> F:
+    """A small helper of kernels, compiled into each of its callers."""
+    return _compile(function, inline="always")
+
+
+def _compile(function: F, **options: object) -> F:
+    # Numba reads this setting when it decorates a function, so each package gets its own folder.
+    numba.config.CACHE_DIR = _cache_folder(function.__module__, inspect.getfile(function))
+    return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function))
+
+
+@cache
+def _cache_folder(module: str, file: str) -> str:
+    """A writable folder named after all the kernel source of the module's package.
+
+    Numba notices an edit to a kernel's own file, but not to a callee in another. Constants that
+    kernels read must therefore stand in a file that imports this one.
+    """
+    package = Path(file).parents[max(0, module.count(".") - 1)]
+    sources = (path.read_bytes() for path in sorted(package.rglob("*.py")))
+    digest = hashlib.sha256(b"".join(s for s in sources if b"turnout.kernels" in s)).hexdigest()
+    root = Path(os.environ.get("TURNOUT_CACHE_DIR") or user_cache_path("turnout"))
+    folder = root / "kernels" / f"{package.name}-{digest[:16]}"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError:
+        return tempfile.mkdtemp(prefix="turnout-kernels-")
+    return str(folder)
