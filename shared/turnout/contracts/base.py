@@ -1,5 +1,6 @@
 """The value types that every contract is made of."""
 
+import hashlib
 from collections import Counter
 from collections.abc import Hashable, Iterable
 from datetime import datetime, timezone
@@ -63,3 +64,12 @@ def require_unique(what: str, ids: Iterable[Hashable]) -> None:
     for repeated, count in Counter(ids).items():
         if count > 1:
             raise ValueError(f"{what} {repeated!r} is listed {count} times")
+
+
+def content_id(prefix: str, *content: str | bytes) -> str:
+    """An id that depends on nothing but the content, so that a repeat collapses into the first."""
+    digest = hashlib.blake2b(digest_size=8)
+    for part in content:
+        digest.update(part.encode() if isinstance(part, str) else part)
+        digest.update(b"\0")
+    return f"{prefix}-{digest.hexdigest()}"

@@ -1,0 +1,175 @@
+"""What Turnout's services tell one another, dispatchers and other systems."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from turnout.contracts.base import Id, Kind, Model, Time, content_id
+from turnout.contracts.feeds import Text
+from turnout.contracts.locomotive import LocomotivePlan, LocomotiveProblem
+from turnout.contracts.pins import Pin
+from turnout.contracts.redirection import RedirectionPlan, RedirectionProblem
+from turnout.contracts.rerouting import ReroutingPlan, ReroutingProblem
+from turnout.contracts.timetable import TimetablePlan, TimetableProblem
+
+AnyProblem = Annotated[
+    RedirectionProblem | ReroutingProblem | TimetableProblem | LocomotiveProblem,
+    Field(discriminator="kind"),
+]
+AnyPlan = Annotated[
+    RedirectionPlan | ReroutingPlan | TimetablePlan | LocomotivePlan, Field(discriminator="kind")
+]
+
+DisruptionType = Literal[
+    "train_late",
+    "train_early",
+    "train_stopped",
+    "train_silent",
+    "early_departure",
+    "conflict",
+    "section_blocked",
+    "yard_closed",
+    "yard_slowed",
+    "yard_backlog",
+    "warehouse_full",
+    "locomotive_late",
+    "locomotive_inspection",
+    "locomotive_failed",
+    "feed_silent",
+]
+
+
+class Event(Model):
+    """A message with a version of its own."""
+
+    schema_version: Literal[1] = 1
+
+
+class Disruption(Event):
+    """One cause of trouble. It keeps its id as it is opened, updated and cleared."""
+
+    id: Id
+    revision: int = Field(default=1, ge=1)
+    state: Literal["opened", "updated", "cleared"]
+    type: DisruptionType
+    severity: Literal["minor", "major", "critical"]
+    area: Id
+    text: str
+    """What is wrong, in a dispatcher's words."""
+    started: Time
+    time: Time
+    """The railway's time at this revision."""
+    until: Time | None = None
+    """A forecast of the end."""
+    train: Id | None = None
+    locomotive: Id | None = None
+    place: Id | None = None
+    delay_s: int | None = None
+    """Negative for a train that is early."""
+    cause: str | None = None
+
+
+class SolveRequest(Event):
+    """A problem for a solver service. Only `problem` is required."""
+
+    id: str = Field(default="", pattern=r"^([A-Za-z0-9][A-Za-z0-9._-]{0,119})?$")
+    """Without it, an id derived from the content."""
+    problem: AnyProblem
+    time_limit_s: float = Field(default=10, gt=0, le=3600)
+    area: Id | None = None
+    time: Time | None = None
+    """The railway's time when the request was made."""
+    disruption: Id | None = None
+    """The disruption that set the request off."""
+    other_disruptions: list[Id] = Field(default_factory=list)
+    """Further open disruptions that the problem takes in."""
+    supersedes: Id | None = None
+    """An earlier request that need no longer be answered."""
+    plan_in_force: Id | None = None
+    """The plan that an answer would replace."""
+    caused_by: Id | None = None
+    """In a chain: the plan whose coming into force made this request necessary."""
+    what_if: bool = False
+    """The answer is for looking at, and never comes into force."""
+
+    @model_validator(mode="after")
+    def _has_an_id(self) -> Self:
+        if not self.id:
+            object.__setattr__(self, "id", content_id("request", self.model_dump_json()))
+        return self
+
+    @property
+    def kind(self) -> Kind:
+        return self.problem.kind
+
+
+class Answer(Event):
+    """A solver service's reply to a request: one of a series of better plans, or the last."""
+
+    id: Id
+    """The plan's id. A request's final answer always has the id `plan-` + the request's id."""
+    kind: Kind
+    request: Id
+    final: bool
+    outcome: Literal["solved", "superseded", "failed"] = "solved"
+    """`solved`: see `plan`, which may say that there is none. `superseded`: a newer request cut
+    the work short. `failed`: see `error`."""
+    plan: AnyPlan | None = None
+    error: str | None = None
+    supersedes: Id | None = None
+    """The request's previous plan or, for its first, the plan in force."""
+    disruption: Id | None = None
+    other_disruptions: list[Id] = Field(default_factory=list)
+    area: Id | None = None
+    time: Time | None = None
+    """The request's `time`."""
+    what_if: bool = False
+    solve_s: float = 0
+    """Wall-clock seconds from the start of the solve to this plan."""
+
+
+class PlanState(Event):
+    """The detector's word on a final plan."""
+
+    plan: Id
+    request: Id
+    kind: Kind
+    area: Id
+    state: Literal["proposed", "in_force", "superseded", "stale", "rejected"]
+    """`proposed` waits for acceptance; `stale` was overtaken by events and never holds."""
+    time: Time
+    reason: str = ""
+    pins: list[Pin] = Field(default_factory=list)
+    """The area's pins for this kind of plan."""
+
+
+class Decision(Event):
+    """A dispatcher's verdict on a plan."""
+
+    plan: Id
+    action: Literal["accept", "reject", "pin", "unpin"]
+    pins: list[Pin] = Field(default_factory=list, max_length=1000)
+    by: Text | None = None
+    note: Text | None = None
+
+    @model_validator(mode="after")
+    def _pins_go_with_pinning(self) -> Self:
+        if bool(self.pins) != (self.action in ("pin", "unpin")):
+            raise ValueError("`pins` is needed with `pin` and `unpin`, and only with them")
+        return self
+
+
+class DeadLetter(Event):
+    """A message that could not be used, kept whole with the reason."""
+
+    id: Id
+    topic: str
+    partition: int
+    offset: int
+    service: str
+    reason: str
+    time: Time
+    """When the broker took the message."""
+    key_base64: str | None = None
+    value_base64: str
+    headers_base64: dict[str, str] = Field(default_factory=dict)

@@ -1,0 +1,127 @@
+"""What a railway's own systems tell Turnout."""
+
+from datetime import date
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from turnout.contracts.base import Id, Model, Time
+
+Text = Annotated[str, Field(max_length=1000)]
+
+
+class Report(Model):
+    """A fact from a feed."""
+
+    schema_version: Literal[1] = 1
+    time: Time
+    """When it happened."""
+    reported_at: Time | None = None
+    """When it was reported, if later. Of two reports of one fact, the later one holds."""
+    cause: Text | None = None
+    """The feed's own words or code for why, shown to dispatchers."""
+
+
+class TrainPosition(Report):
+    """A train at a place, or at a point on the line between two."""
+
+    type: Literal["train_position"] = "train_position"
+    train: Id
+    """A run's id in the timetable, or a train number."""
+    service_date: date | None = None
+    """The day on which the run starts. Without it, a number means the run nearest in time."""
+    event: Literal["arrived", "departed", "passed", "between", "ready", "cancelled"]
+    """`ready` asks to leave `place` now, ahead of the timetable. `cancelled` withdraws the run
+    from `place` to `next_place`, or to its end."""
+    place: Id
+    """A station or yard; with `between`, the one last left."""
+    next_place: Id | None = None
+    fraction: float | None = Field(default=None, ge=0, le=1)
+    """With `between`: the share of the line that lies behind the train."""
+    speed_kmh: float | None = Field(default=None, ge=0)
+    track: Id | None = None
+    until: Time | None = None
+    """A forecast: the train cannot move on before this."""
+    shipments: list[Id] | None = None
+    """The shipments aboard."""
+
+    @model_validator(mode="after")
+    def _between_two_places(self) -> Self:
+        if self.event == "between" and self.next_place is None:
+            raise ValueError("a position `between` two places needs `next_place`")
+        return self
+
+
+class SectionStatus(Report):
+    """Tracks of a line or station that are blocked, or free again."""
+
+    type: Literal["section_status"] = "section_status"
+    section: Id
+    status: Literal["blocked", "open"]
+    tracks: list[Id] | None = None
+    """Without it, all of the section's tracks."""
+    start: Time | None = None
+    """When an announced blockage begins. Without it, at `time`."""
+    until: Time | None = None
+    """A forecast of the end."""
+
+
+class ShipmentAtYard(Model):
+    """A shipment that stands in a yard."""
+
+    id: Id
+    cars: int | None = Field(default=None, ge=1)
+    """How many of its cars are here. Without it, all."""
+    sorted: bool = False
+    """Whether it has been classified and waits for a train."""
+
+
+class YardStatus(Report):
+    """How a classification yard is working."""
+
+    type: Literal["yard_status"] = "yard_status"
+    yard: Id
+    status: Literal["open", "slowed", "closed"]
+    cars_per_h: float | None = Field(default=None, ge=0)
+    """The present rate of a slowed yard."""
+    backlog_cars: float | None = Field(default=None, ge=0)
+    """Cars that wait to be classified."""
+    start: Time | None = None
+    """When an announced closure or slowdown begins. Without it, at `time`."""
+    until: Time | None = None
+    """A forecast of the return to normal."""
+    shipments: list[ShipmentAtYard] | None = None
+    """The shipments in the yard, in queue order."""
+
+
+class WarehouseStatus(Report):
+    """The room in a warehouse."""
+
+    type: Literal["warehouse_status"] = "warehouse_status"
+    warehouse: Id
+    free_tonnes: float = Field(ge=0)
+
+
+class LocomotiveStatus(Report):
+    """A locomotive that fails, is fit for work, or ends an inspection."""
+
+    type: Literal["locomotive_status"] = "locomotive_status"
+    locomotive: Id
+    status: Literal["available", "failed", "inspected"]
+    place: Id | None = None
+    until: Time | None = None
+    """A forecast of when a failed locomotive can work again."""
+
+
+class ClockTick(Model):
+    """Time has reached this point, though nothing was reported."""
+
+    schema_version: Literal[1] = 1
+    type: Literal["clock"] = "clock"
+    time: Time
+
+
+FeedEvent = TrainPosition | SectionStatus | YardStatus | WarehouseStatus | LocomotiveStatus
+
+RecordedEvent = Annotated[FeedEvent | ClockTick, Field(discriminator="type")]
+"""One line of `events.jsonl`. On a topic `type` may be left out, since the topic tells it."""

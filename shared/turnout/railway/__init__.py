@@ -1,0 +1,1 @@
+"""The railway folder: reference data as CSV tables and `railway.toml`."""

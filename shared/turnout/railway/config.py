@@ -1,0 +1,74 @@
+"""`railway.toml`: the time zone, thresholds, objectives and time limits of one railway."""
+
+from typing import Literal
+
+from pydantic import ConfigDict, Field
+
+from turnout.contracts.base import Id, Kind, Model, Seconds, ZoneName
+
+
+class Settings(Model):
+    """A table of the file. An unknown key is refused, since it is most likely a misspelt one."""
+
+    model_config = ConfigDict(extra="forbid")
+
+
+class Thresholds(Settings):
+    """When something becomes a disruption."""
+
+    late_s: Seconds = 300
+    early_s: Seconds = 600
+    stopped_s: Seconds = 600
+    """How long a train may stand where the timetable has it moving."""
+    silent_s: Seconds = 1800
+    """How long a train's next report may be overdue."""
+    feed_silent_s: Seconds = 1800
+
+
+class SolverSettings(Settings):
+    time_limit_s: float = Field(default=5, gt=0, le=3600)
+    acceptance: Literal["automatic", "manual"] = "manual"
+    """Whether a plan comes into force by itself or waits for a dispatcher."""
+
+
+class TimetableSettings(SolverSettings):
+    objective: Literal["final_delay", "stop_delay", "deviation", "transport_time", "feasible"] = (
+        "final_delay"
+    )
+    horizon_s: Seconds = 3 * 3600
+    """Trains that start later than this from now are left out of a problem."""
+    delay_threshold_s: Seconds = 180
+    stop_threshold_s: Seconds = 30
+
+
+class RedirectionSettings(SolverSettings):
+    wagon_tonnes: float = Field(default=60, gt=0)
+    min_wagons: int = Field(default=1, ge=1)
+
+
+class ReroutingSettings(SolverSettings):
+    horizon_s: Seconds = 72 * 3600
+    penalty_h: float = Field(default=24, ge=0)
+
+
+class LocomotiveSettings(SolverSettings):
+    extra_inspection: int = Field(default=180, ge=0)
+    other_handover: int = Field(default=300, ge=0)
+    other_class: int = Field(default=400, ge=0)
+
+
+class RailwayConfig(Settings):
+    format_version: Literal[1] = 1
+    name: str = "Railway"
+    time_zone: ZoneName = "UTC"
+    areas: dict[Id, list[Id]] = Field(default_factory=dict)
+    """Each dispatch area's stations and yards. Without any, the railway is one area, `main`."""
+    thresholds: Thresholds = Thresholds()
+    timetable: TimetableSettings = TimetableSettings()
+    redirection: RedirectionSettings = RedirectionSettings()
+    rerouting: ReroutingSettings = ReroutingSettings()
+    locomotive: LocomotiveSettings = LocomotiveSettings()
+
+    def solver(self, kind: Kind) -> SolverSettings:
+        settings: SolverSettings = getattr(self, kind)
+        return settings
