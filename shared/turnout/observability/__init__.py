@@ -1,0 +1,1 @@
+"""How a running service shows its state: metrics, health and logs."""

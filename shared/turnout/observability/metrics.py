@@ -1,0 +1,56 @@
+"""Every metric that Turnout exposes. Each label takes its values from a small, fixed set."""
+
+from prometheus_client import Counter, Gauge, Histogram
+
+_SECONDS = (0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2, 5, 10, 20, 30, 60, 120, 300)
+
+READY = Gauge("turnout_ready", "1 while the service is ready for work.", ["service"])
+
+EVENTS = Counter("turnout_events_total", "Messages read.", ["topic"])
+DEAD_LETTERS = Counter(
+    "turnout_dead_letters_total", "Messages sent to the dead-letter topic, by origin.", ["topic"]
+)
+CONSUMER_LAG = Gauge(
+    "turnout_consumer_lag", "Messages waiting in this process's partitions.", ["topic"]
+)
+
+UNMATCHED = Counter(
+    "turnout_unmatched_events_total", "Events that fit nothing in the railway.", ["reason"]
+)
+FEED_AGE = Gauge(
+    "turnout_feed_age_seconds", "Time since this process last read a feed's event.", ["topic"]
+)
+OPEN_DISRUPTIONS = Gauge("turnout_open_disruptions", "Disruptions that are open.", ["type"])
+REQUESTS = Counter("turnout_solve_requests_total", "Solve requests published.", ["kind"])
+
+ANSWERS = Counter(
+    "turnout_answers_total",
+    "Final answers, by the plan's status, or else superseded or failed.",
+    ["kind", "result"],
+)
+EVENT_TO_PLAN = Histogram(
+    "turnout_event_to_plan_seconds",
+    "From the event that set a request off to the request's first plan.",
+    ["kind"],
+    buckets=_SECONDS,
+)
+SOLVE_TIME = Histogram(
+    "turnout_solve_seconds", "From the start of a solve to its end.", ["kind"], buckets=_SECONDS
+)
+GAP = Histogram(
+    "turnout_plan_gap_ratio",
+    "(objective - bound) / objective of final plans that have a bound.",
+    ["kind"],
+    buckets=(0, 0.001, 0.01, 0.02, 0.05, 0.1, 0.25, 0.5, 1),
+)
+ENGINE_USES = Counter(
+    "turnout_engine_uses_total", "Final plans on which an engine worked.", ["kind", "engine"]
+)
+CHECKER_FAILURES = Counter(
+    "turnout_checker_failures_total", "Plans that the checker kept from leaving.", ["kind"]
+)
+SOLVER_RESTARTS = Counter(
+    "turnout_solver_restarts_total",
+    "Solver processes that crashed, hung or grew too large.",
+    ["kind"],
+)
