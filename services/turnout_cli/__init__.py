@@ -1,0 +1,1 @@
+"""The `turnout` command: the one place that wires the services together."""
