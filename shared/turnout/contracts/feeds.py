@@ -44,6 +44,8 @@ class TrainPosition(Report):
     """A forecast: the train cannot move on before this."""
     shipments: list[Id] | None = None
     """The shipments aboard."""
+    locomotives: list[Id] | None = None
+    """The locomotives that haul it, which may differ from the rostered ones."""
 
     @model_validator(mode="after")
     def _between_two_places(self) -> Self:
