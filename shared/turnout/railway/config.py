@@ -5,6 +5,7 @@ from typing import Literal
 from pydantic import ConfigDict, Field
 
 from turnout.contracts.base import Id, Kind, Model, Seconds, ZoneName
+from turnout.files.conventions import Conventions
 
 
 class Settings(Model):
@@ -63,6 +64,7 @@ class RailwayConfig(Settings):
     time_zone: ZoneName = "UTC"
     areas: dict[Id, list[Id]] = Field(default_factory=dict)
     """Each dispatch area's stations and yards. Without any, the railway is one area, `main`."""
+    files: Conventions = Conventions()
     thresholds: Thresholds = Thresholds()
     timetable: TimetableSettings = TimetableSettings()
     redirection: RedirectionSettings = RedirectionSettings()

@@ -1,0 +1,14 @@
+"""How much a file may hold. Each limit lies well above what a national railway brings."""
+
+MIB = 2**20
+
+FILE_BYTES = 512 * MIB
+"""Of any file, on disk and after decompression."""
+SETTINGS_BYTES = 4 * MIB
+"""Of `railway.toml` or a mapping."""
+EVENT_CHARACTERS = MIB
+"""Of one line of an event log."""
+NESTING = 64
+"""Of lists and objects in JSON and TOML."""
+TABLE_ROWS = 5_000_000
+LINES_ABOVE_HEADER = 50

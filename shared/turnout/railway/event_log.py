@@ -1,0 +1,136 @@
+"""`events.jsonl`: recorded feed events, one JSON object a line."""
+
+import json
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from pydantic import TypeAdapter, ValidationError
+
+from turnout.contracts.feeds import RecordedEvent
+from turnout.errors import describe
+from turnout.files import limits, parse_json, read_text
+from turnout.files.documents import explain_json_error
+from turnout.files.local_time import LocalTime
+from turnout.files.times import TimeReader
+from turnout.railway.model import Railway
+
+EVENTS_FILE = "events.jsonl"
+
+_TIMES = ("time", "reported_at", "start", "until")
+_TYPE_BY_SUBJECT = {
+    "train": "train_position",
+    "section": "section_status",
+    "yard": "yard_status",
+    "warehouse": "warehouse_status",
+    "locomotive": "locomotive_status",
+}
+
+
+@dataclass(frozen=True)
+class UnreadableLine:
+    """A line that holds no event, with what a dead letter needs."""
+
+    origin: str
+    """The file and the line's number."""
+    data: bytes
+    reason: str
+
+    def __str__(self) -> str:
+        return f"{self.origin}: {self.reason}"
+
+
+def read_events(path: Path | str, railway: Railway) -> Iterator[RecordedEvent | UnreadableLine]:
+    """A log's events in file order. Times without an offset are in the railway's time zone.
+
+    A file that cannot be read at all raises `InputError` here, before any event is given.
+    """
+    return (event for _, event in read_numbered_events(path, railway))
+
+
+def read_numbered_events(
+    path: Path | str, railway: Railway
+) -> Iterator[tuple[int, RecordedEvent | UnreadableLine]]:
+    """As `read_events`, with each one's line number."""
+    conventions, zone = railway.config.files, ZoneInfo(railway.config.time_zone)
+    text = unicodedata.normalize("NFC", read_text(path, conventions.encoding))
+    unusual_dates = re.findall(r'"(\d\d?[/-]\d\d?[/-][^"\n]{2,30})"', text)
+    times = TimeReader.surveying(unusual_dates, zone, conventions.date_order)
+    local = LocalTime(zone, conventions.repeated_hour)
+
+    def read(number: int, line: str) -> RecordedEvent | UnreadableLine:
+        try:
+            return _read_event(line, times, local)
+        except ValidationError as error:
+            reason = "; ".join(describe(error))
+        except json.JSONDecodeError as error:
+            reason = f"{explain_json_error(error)} (each event needs one line of its own)"
+        except ValueError as error:
+            reason = str(error)
+        return UnreadableLine(f"{path}, line {number}", line.encode(), reason)
+
+    lines = enumerate((match[0].strip() for match in re.finditer(".*\n?", text)), start=1)
+    return (
+        (number, read(number, line))
+        for number, line in lines
+        if line and not line.startswith(("#", "//"))
+    )
+
+
+def write_events(events: Iterable[RecordedEvent], path: Path | str) -> None:
+    with Path(path).open("w", encoding="utf-8", newline="\n") as stream:
+        stream.writelines(f"{event.model_dump_json(exclude_none=True)}\n" for event in events)
+
+
+def _read_event(line: str, times: TimeReader, local: LocalTime) -> RecordedEvent:
+    if len(line) > limits.EVENT_CHARACTERS:
+        raise ValueError(f"longer than the limit of {limits.EVENT_CHARACTERS:,} characters")
+    content = parse_json(line.removesuffix(","))
+    if not isinstance(content, dict):
+        raise ValueError("not a JSON object")
+    fields = _tidy(content)
+    if "type" not in fields:
+        subjects = [subject for subject in _TYPE_BY_SUBJECT if subject in fields]
+        if len(subjects) != 1:
+            raise ValueError(f"needs a type, or just one of {', '.join(_TYPE_BY_SUBJECT)}")
+        fields["type"] = _TYPE_BY_SUBJECT[subjects[0]]
+    for name in (*_TIMES, "service_date"):
+        try:
+            if name in fields:
+                cell = str(fields[name])
+                fields[name] = (
+                    local.instant(times.moment(cell)) if name in _TIMES else times.day(cell)
+                )
+        except ValueError as error:
+            raise ValueError(f"{name}: {error}") from None
+    return _adapter().validate_python(fields)
+
+
+def _tidy(content: dict[str, Any]) -> dict[str, Any]:
+    """An event's fields without stray spaces, odd letter case and empty values."""
+    fields = {}
+    for key, value in content.items():
+        name = _field_name(key)
+        if name in fields:
+            raise ValueError(f"{name} is given twice")
+        if isinstance(value, str):
+            value = value.strip().lower() if name in ("type", "event", "status") else value.strip()
+        if value is not None and value != "":
+            fields[name] = value
+    return fields
+
+
+def _field_name(key: str) -> str:
+    if key.islower() and key.isidentifier():
+        return key
+    return re.sub(r"[ -]+|(?<=[a-z])(?=[A-Z])", "_", key.strip()).lower()
+
+
+@cache
+def _adapter() -> TypeAdapter[RecordedEvent]:
+    return TypeAdapter(RecordedEvent)

@@ -1,0 +1,81 @@
+"""Which tables a railway folder has, and what kind of value each column holds."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, get_args, get_origin
+
+from pydantic import AwareDatetime
+
+from turnout.contracts.base import Model
+from turnout.railway import rows
+
+CONFIG_FILE = "railway.toml"
+
+ValueKind = Literal["name", "choice", "list", "flag", "whole", "number", "time", "date"]
+_KINDS: dict[object, ValueKind] = {
+    list: "list",
+    Literal: "choice",
+    AwareDatetime: "time",
+    bool: "flag",
+    int: "whole",
+    float: "number",
+}
+
+
+@dataclass(frozen=True)
+class Column:
+    kind: ValueKind
+    required: bool = False
+
+
+@dataclass(frozen=True)
+class TableSchema:
+    name: str
+    """The file's name without `.csv`, and the attribute of `Railway`."""
+    row: type[Model]
+    key: tuple[str, ...] = ()
+    """The columns in which no two rows may be alike."""
+    required: bool = False
+
+    @cached_property
+    def columns(self) -> dict[str, Column]:
+        columns = {
+            field.alias or name: Column(_kind(field.annotation), field.is_required())
+            for name, field in self.row.model_fields.items()
+        }
+        if self.row is rows.CallRow:
+            # One time stands for both, and a date may be given apart from the times of day.
+            columns |= {"arrival": Column("time"), "departure": Column("time")}
+            columns["date"] = Column("date")
+        return columns
+
+    def columns_of(self, *kinds: ValueKind) -> list[str]:
+        return [name for name, column in self.columns.items() if column.kind in kinds]
+
+
+def _kind(annotation: object) -> ValueKind:
+    def parts(annotation: object) -> Iterator[object]:
+        yield get_origin(annotation) or annotation
+        for argument in get_args(annotation):
+            yield from parts(argument)
+
+    found = list(parts(annotation))
+    return next((kind for part, kind in _KINDS.items() if part in found), "name")
+
+
+TABLES = (
+    TableSchema("sections", rows.SectionRow, ("id",), required=True),
+    TableSchema("tracks", rows.TrackRow, ("section", "track"), required=True),
+    TableSchema("trains", rows.TrainRow, ("id",)),
+    TableSchema("timetable", rows.CallRow, required=True),
+    TableSchema("yards", rows.YardRow, ("id",)),
+    TableSchema("shipments", rows.ShipmentRow, ("id",)),
+    TableSchema("warehouses", rows.WarehouseRow, ("id",)),
+    TableSchema("prices", rows.PriceRow, ("booked", "destination")),
+    TableSchema("lots", rows.LotRow),
+    TableSchema("locomotives", rows.LocomotiveRow, ("id",)),
+    TableSchema("rosters", rows.DutyRow, ("locomotive", "train", "inspection")),
+    TableSchema("deadheads", rows.DeadheadRow, ("id",)),
+    TableSchema("depots", rows.ShiftRow, ("place", "start")),
+)
