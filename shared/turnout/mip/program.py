@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.sparse import coo_array
+from scipy.sparse import coo_array, csr_array
 
 from turnout.mip.backend import Backend, Indices, LicenceRefused, LpMethod, Options, Solution
 from turnout.solving import Budget
@@ -150,6 +150,10 @@ class Program:
                 self._engines.solved_by(backend)
                 return _below(cutoff, solution) if integer else solution
 
+    def reduced_costs(self, solution: Solution) -> NDArray[np.float64]:
+        """Each column's cost less its price at the duals of an optimal linear solution."""
+        return np.asarray(self.columns["cost"] - solution.duals @ self._matrix())
+
     def close(self) -> None:
         """Free the engine's copy. A later solve starts cold."""
         if self._backend is not None:
@@ -162,13 +166,16 @@ class Program:
         arrays = np.array(rows, np.int32), np.array(columns, np.int32), np.array(values, float)
         self._entries.append(tuple(array.ravel() for array in np.broadcast_arrays(*arrays)))
 
+    def _matrix(self, first_chunk: int = 0) -> csr_array:
+        chunks = self._entries[first_chunk:] or [(np.empty(0, np.int32),) * 3]
+        row, column, value = (np.concatenate(part) for part in zip(*chunks, strict=True))
+        return coo_array((value, (row, column)), (len(self.rows), len(self.columns)), float).tocsr()
+
     def _send_changes(self, backend: Backend, columns: NDArray[np.void]) -> None:
         rows = self.rows.copy()
         old_rows, old_columns = len(self._sent_rows), len(self._sent_columns)
         if len(rows) > old_rows or len(columns) > old_columns:
-            chunks = self._entries[self._sent_entries :] or [(np.empty(0, np.int32),) * 3]
-            row, column, value = (np.concatenate(part) for part in zip(*chunks, strict=True))
-            new = coo_array((value, (row, column)), (len(rows), len(columns)), float).tocsr()
+            new = self._matrix(self._sent_entries)
             new.eliminate_zeros()
             if len(columns) > old_columns:
                 backend.add_columns(new[:old_rows, old_columns:].tocsc())
