@@ -1,10 +1,13 @@
 """The entry point. It imports a subcommand only to run it, so that `--help` answers at once."""
 
+import time
 from importlib import import_module
 
 import click
 
 BAD_INPUT = 2
+STARTED = "turnout.started"
+"""The key in the context's `meta` of when the command began, before its slow imports."""
 
 COMMANDS = {
     "demo": "Run the whole system on a bundled railway and a day of disruptions.",
@@ -38,6 +41,7 @@ class LazyGroup(click.Group):
             formatter.write_dl(list(COMMANDS.items()))
 
     def invoke(self, ctx: click.Context) -> object:
+        ctx.meta[STARTED] = time.monotonic()
         from turnout.errors import InputError
 
         try:

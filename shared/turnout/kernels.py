@@ -4,7 +4,8 @@ import hashlib
 import inspect
 import os
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -48,3 +49,18 @@ def _cache_folder(module: str, file: str) -> str:
     except OSError:
         return tempfile.mkdtemp(prefix="turnout-kernels-")
     return str(folder)
+
+
+@contextmanager
+def watch_compiler(on_compile: Callable[[str], None]) -> Iterator[None]:
+    """Call `on_compile` with the name of each function that is not found in the cache."""
+
+    class Listener(numba.core.event.Listener):  # type: ignore[misc]
+        def on_start(self, event: Any) -> None:
+            on_compile(event.data["dispatcher"].py_func.__name__)
+
+        def on_end(self, event: Any) -> None:
+            pass
+
+    with numba.core.event.install_listener("numba:compile", Listener()):
+        yield

@@ -1,0 +1,87 @@
+"""Problem and plan files: Turnout's four kinds, and DISPLIB's."""
+
+import gzip
+import json
+import re
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+from pydantic import BaseModel, ValidationError
+
+from turnout.contracts.base import KINDS
+from turnout.contracts.displib import DisplibPlan
+from turnout.contracts.problem import Plan
+from turnout.errors import InputError, describe
+from turnout.files import read_json
+from turnout.solving import Solver
+from turnout_cli.solvers import load_solver
+
+M = TypeVar("M", bound=BaseModel)
+
+
+def read_problem(path: Path) -> tuple[Solver[Any, Any], Any]:
+    """A problem, with the solver of its kind. A DISPLIB file is known by its shape."""
+    data = _read_object(path)
+    kind = data.get("kind")
+    if kind is None and _looks_like_displib(data):
+        kind = "displib"
+    elif kind not in KINDS:
+        found = "it is missing" if kind is None else f"found {kind!r:.60}"
+        raise InputError(f"{path}: kind: must be one of {', '.join(KINDS)}; {found}")
+    solver = load_solver(kind)
+    return solver, _validate(solver.problem_type, data, path)
+
+
+def read_plan(path: Path, solver: Solver[Any, Any]) -> Plan:
+    data = _read_object(path)
+    if solver.plan_type is not DisplibPlan:
+        plan: Plan = _validate(solver.plan_type, data, path)
+        return plan
+    try:
+        return DisplibPlan.from_solution(data)
+    except ValidationError as error:
+        raise InputError(*describe(error, str(path))) from None
+
+
+def plan_json(plan: Plan) -> str | None:
+    """A plan file's text. DISPLIB has no file for an answer without a solution."""
+    if isinstance(plan, DisplibPlan):
+        return json.dumps(plan.solution()) if plan.found else None
+    return plan.model_dump_json(indent=1)
+
+
+def write_text(path: Path, text: str) -> None:
+    data = f"{text}\n".encode()
+    path.write_bytes(gzip.compress(data) if path.suffix == ".gz" else data)
+
+
+def _read_object(path: Path) -> dict[str, Any]:
+    data = read_json(path)
+    if not isinstance(data, dict):
+        raise InputError(f"{path}: expected one JSON object, in braces")
+    if (version := data.get("format_version", 1)) != 1:
+        raise InputError(f"{path}: format_version: this Turnout reads 1, and found {version!r:.20}")
+    return data
+
+
+def _looks_like_displib(data: dict[str, Any]) -> bool:
+    trains = data.get("trains")
+    if isinstance(trains, list) and trains:
+        return isinstance(trains[0], list)
+    return isinstance(data.get("objective"), list)
+
+
+def _validate(model: type[M], data: dict[str, Any], path: Path) -> M:
+    """Unknown fields are allowed, but named: a misspelt `blockages` must not pass unseen."""
+    try:
+        return model.model_validate(data, extra="forbid")
+    except ValidationError as error:
+        extras = [e["loc"] for e in error.errors() if e["type"] == "extra_forbidden"]
+    try:
+        content = model.model_validate(data)
+    except ValidationError as error:
+        raise InputError(*describe(error, str(path))) from None
+    for name in dict.fromkeys(re.sub(r"\.\d+", "[]", ".".join(map(str, loc))) for loc in extras):
+        click.echo(f"warning: {path}: the unknown field {name} is ignored", err=True)
+    return content

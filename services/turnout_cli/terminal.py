@@ -1,0 +1,96 @@
+"""Plans and progress as a person reads them on a terminal."""
+
+import re
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from rich.console import Console
+from rich.live import Live
+from rich.table import Table
+from rich.text import Text
+
+from turnout.contracts.problem import Plan, Violation
+from turnout.solving import Budget, Solver
+
+_CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+
+
+def plain(text: str, style: str = "") -> Text:
+    """Names come from files and feeds: neither markup nor escape codes in them take effect."""
+    return Text(_CONTROL_CHARACTERS.sub(" ", text), style)
+
+
+def figures(plan: Plan) -> str:
+    """`optimal, objective 1,020, bound 1,020`."""
+    values = {"objective": plan.objective, "bound": plan.bound}
+    known = (f"{name} {round(v, 2):,.12g}" for name, v in values.items() if v is not None)
+    return ", ".join([plan.status, *known])
+
+
+def print_plan(console: Console, plan: Plan, most_actions: int | None = None) -> None:
+    if plan.summary:
+        console.print(plain(plan.summary), soft_wrap=True)
+    table = Table.grid(padding=(0, 2), pad_edge=True)
+    for action in plan.actions[:most_actions]:
+        table.add_row(plain(action.type.replace("_", " "), "cyan"), plain(action.text))
+    if (more := len(plan.actions) - table.row_count) > 0:
+        table.add_row("", f"and {more} more")
+    if table.row_count:
+        console.print(table)
+    for warning in plan.warnings:
+        console.print(plain(f"warning: {warning}", "yellow"), soft_wrap=True)
+    print_violations(console, plan.obstacles)
+
+
+def print_violations(console: Console, violations: list[Violation]) -> None:
+    for violation in violations:
+        console.print(plain(f"{violation.rule}: {violation.text}", "red"), soft_wrap=True)
+
+
+@contextmanager
+def solve_progress(budget: Budget) -> Iterator[Callable[[Plan], None]]:
+    """A live line with the time, best value and bound. Silent unless on a terminal."""
+    best = "no plan yet"
+
+    def note(plan: Plan) -> None:
+        nonlocal best
+        best = figures(plan)
+
+    def line() -> Text:
+        return Text(f"{budget.elapsed_s():5.1f} of {budget.time_limit_s:g} s: {best}")
+
+    console = Console(stderr=True)
+    if not console.is_terminal:
+        yield note
+        return
+    with Live(console=console, get_renderable=line, transient=True):
+        yield note
+
+
+def warm_up(solver: Solver[Any, Any]) -> float:
+    """Load a solver's kernels, with progress if they need compiling. Returns the time that took,
+    or 0 if all came from the cache."""
+    if "turnout.kernels" not in sys.modules:
+        return 0.0
+    from turnout.kernels import watch_compiler
+
+    console, started, compiled = Console(stderr=True), time.monotonic(), 0
+    status = console.status("")
+
+    def note(name: str) -> None:
+        nonlocal compiled
+        if not compiled:
+            console.print("Compiling the solver. This takes up to a minute, and happens once.")
+            status.start()
+        compiled += 1
+        status.update(f"function {compiled}: {name}")
+
+    try:
+        with watch_compiler(note):
+            solver.warm_up()
+    finally:
+        status.stop()
+    return time.monotonic() - started if compiled else 0.0
