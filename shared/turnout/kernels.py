@@ -15,21 +15,37 @@ from platformdirs import user_cache_path
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+_BORROWING = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+
 
 def kernel(function: F) -> F:
     """Compile `function` with Numba on first use, cached on disk, running without the GIL."""
-    return _compile(function)
+    return _compile(function, cache=True)
 
 
 def inline_kernel(function: F) -> F:
     """A small helper of kernels, compiled into each of its callers."""
-    return _compile(function, inline="always")
+    return _compile(function, cache=True, inline="always")
+
+
+def inner_kernel(function: F) -> F:
+    """A function that only kernels call, and that allocates nothing.
+
+    It counts no references to the arrays that it borrows, which would otherwise cost more than
+    its work and make threads contend. It is cached as a part of its callers.
+    """
+    return _compile(function, **_BORROWING)
+
+
+def tiny_kernel(function: F) -> F:
+    """An `inner_kernel` that is always inlined."""
+    return _compile(function, forceinline=True, **_BORROWING)
 
 
 def _compile(function: F, **options: object) -> F:
     # Numba reads this setting when it decorates a function, so each package gets its own folder.
     numba.config.CACHE_DIR = _cache_folder(function.__module__, inspect.getfile(function))
-    return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function))
+    return cast(F, numba.njit(nogil=True, error_model="numpy", **options)(function))
 
 
 @cache
