@@ -1,0 +1,125 @@
+"""Consumers with safe settings, and connecting and closing for every kind of client."""
+
+import asyncio
+import logging
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
+from contextlib import asynccontextmanager, suppress
+
+from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener
+from aiokafka.errors import KafkaError
+
+from turnout.contracts.base import Model
+from turnout.contracts.topics import Topic
+from turnout.errors import InputError
+from turnout.streaming.codec import Unreadable, decode
+from turnout.streaming.settings import KafkaSettings
+
+_CONNECT_S = 30
+_CLOSE_S = 3
+
+
+class BrokerUnreachable(InputError):
+    """The broker does not answer, or does not accept these settings."""
+
+
+class _Causes(logging.Handler):
+    """aiokafka logs why a connection failed, and raises an error that does not say."""
+
+    last = ""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.last = record.getMessage()
+
+
+async def connect(
+    kafka: KafkaSettings, start: Awaitable[object], stop: Callable[[], Awaitable[object]]
+) -> None:
+    """Await a client's `start()`, and turn a failure into a message that says what to look at."""
+    causes = _Causes(logging.WARNING)
+    logging.getLogger("aiokafka").addHandler(causes)
+    try:
+        await asyncio.wait_for(start, _CONNECT_S)
+    except (KafkaError, OSError) as error:
+        await close(stop())
+        raise BrokerUnreachable(
+            f"cannot connect to Kafka at {kafka.broker} with {kafka.security_protocol}: "
+            f"{causes.last or str(error) or 'no answer'}. Check the address, "
+            "TURNOUT_SECURITY_PROTOCOL and the credentials."
+        ) from None
+    except asyncio.CancelledError:
+        await close(stop())
+        raise
+    finally:
+        logging.getLogger("aiokafka").removeHandler(causes)
+
+
+async def close(stop: Awaitable[object]) -> None:
+    """Await a client's `stop()`, which would wait for ever for a broker that is gone."""
+    with suppress(TimeoutError, KafkaError):
+        await asyncio.wait_for(stop, _CLOSE_S)
+
+
+@asynccontextmanager
+async def open_consumer(
+    kafka: KafkaSettings,
+    topics: Iterable[Topic],
+    *,
+    group: str | None = None,
+    listener: ConsumerRebalanceListener | None = None,
+    from_start: bool = True,
+) -> AsyncIterator[AIOKafkaConsumer]:
+    """A started consumer of bytes that never commits by itself.
+
+    With `group`, a service's name, replicas share the partitions. Without it, the consumer has
+    every partition and has found its place in each, so it misses nothing that is published later.
+    """
+    names = [kafka.topic(topic) for topic in topics]
+    consumer = AIOKafkaConsumer(
+        *(() if group else names),
+        **kafka.client_options(),
+        client_id=f"turnout-{group or 'reader'}",
+        group_id=group and kafka.group(group),
+        enable_auto_commit=False,
+        auto_offset_reset="earliest" if from_start else "latest",
+        isolation_level="read_committed",
+        session_timeout_ms=int(kafka.session_timeout_s * 1000),
+        heartbeat_interval_ms=heartbeat_ms(kafka),
+        # A partition that is resumed waits for the fetch under way to return.
+        fetch_max_wait_ms=200,
+    )
+    if group:
+        consumer.subscribe(names, listener=listener)
+    await connect(kafka, consumer.start(), consumer.stop)
+    try:
+        if not group:
+            for partition in consumer.assignment():
+                await consumer.position(partition)
+        yield consumer
+    finally:
+        await close(consumer.stop())
+
+
+def heartbeat_ms(kafka: KafkaSettings) -> int:
+    """Members learn of a rebalance from a heartbeat, so a short interval makes it quick."""
+    return int(min(1000, kafka.session_timeout_s * 250))
+
+
+@asynccontextmanager
+async def follow(
+    kafka: KafkaSettings, topics: Iterable[Topic], *, from_start: bool = True
+) -> AsyncIterator[AsyncIterator[Model]]:
+    """The events on some topics, for an onlooker: it skips what it cannot read, and never ends."""
+    by_name = {kafka.topic(topic): topic for topic in topics}
+
+    async def events(consumer: AIOKafkaConsumer) -> AsyncIterator[Model]:
+        while True:
+            for records in (await consumer.getmany(timeout_ms=1000)).values():
+                for record in records:
+                    try:
+                        event = decode(by_name[record.topic], record.value)
+                    except Unreadable:
+                        continue
+                    yield event
+
+    async with open_consumer(kafka, by_name.values(), from_start=from_start) as consumer:
+        yield events(consumer)

@@ -1,0 +1,139 @@
+"""Publishing that loses nothing: once `flush` returns, every replica holds what was sent."""
+
+import asyncio
+import logging
+from collections.abc import Mapping
+from typing import Any, Self
+
+from aiokafka import AIOKafkaProducer
+from aiokafka.errors import MessageSizeTooLargeError
+
+from turnout.contracts.base import Model
+from turnout.contracts.events import DeadLetter
+from turnout.contracts.topics import Topic, topic_of
+from turnout.observability import metrics
+from turnout.streaming.clients import close, connect
+from turnout.streaming.codec import MOST_VALUE_BYTES, Message, encode
+from turnout.streaming.dead_letters import shortened
+from turnout.streaming.settings import KafkaSettings
+
+log = logging.getLogger(__name__)
+
+_BATCH_BYTES = 256 * 1024
+_MOST_UNCONFIRMED = 10_000
+
+
+class TooLarge(Exception):
+    """The broker refuses a message of this size. The publisher can still be used."""
+
+
+class Publisher:
+    """An async context manager. Tasks may share one. While the broker is away, it waits."""
+
+    def __init__(self, kafka: KafkaSettings, service: str) -> None:
+        self._kafka = kafka
+        self._service = service
+        self._unconfirmed: list[asyncio.Future[Any]] = []
+        self._sending = asyncio.Lock()
+
+    async def __aenter__(self) -> Self:
+        self._producer = await self._connect()
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await close(self._producer.stop())
+
+    async def publish(self, *events: Model, headers: Mapping[str, str] | None = None) -> None:
+        """Send events to their topics, and wait until the broker has them."""
+        for event in events:
+            await self.send(event, headers=headers)
+        await self.flush()
+
+    async def send(
+        self,
+        event: Model,
+        *,
+        headers: Mapping[str, str] | None = None,
+        topic: Topic | None = None,
+        partition: int | None = None,
+    ) -> None:
+        """Queue an event. It is not safe until `flush` has returned."""
+        topic = topic or topic_of(event)
+        message = encode(topic, event, self._service)
+        if headers:
+            extra = [(name, text.encode()) for name, text in headers.items()]
+            message = Message(message.key, message.value, [*message.headers, *extra])
+        await self.send_raw(self._kafka.topic(topic), message, partition)
+
+    async def reject(self, letter: DeadLetter) -> None:
+        """Queue a dead letter, and count and log it."""
+        origin = {"topic": letter.topic, "partition": letter.partition, "offset": letter.offset}
+        log.warning("dead letter: %s", letter.reason, extra=origin)
+        metrics.DEAD_LETTERS.labels(letter.topic.removeprefix(self._kafka.topic_prefix)).inc()
+        try:
+            await self.send(letter)
+        except TooLarge:
+            await self.send(shortened(letter))
+
+    async def send_raw(self, name: str, message: Message, partition: int | None = None) -> None:
+        """Queue bytes for the topic that has this name on the cluster."""
+        size = len(message.value) + len(message.key or b"")
+        size += sum(len(name) + len(data) for name, data in message.headers)
+        async with self._sending:
+            if size > _BATCH_BYTES:
+                await self._send_alone(name, message, partition, size)
+            else:
+                self._unconfirmed.append(await self._queue(name, message, partition))
+        if len(self._unconfirmed) >= _MOST_UNCONFIRMED:
+            await self.flush()
+
+    async def flush(self) -> None:
+        """Wait for everything queued so far, by any task. Raises if any of it was refused.
+
+        aiokafka's own `flush` returns normally after a refusal, and the caller would then commit.
+        """
+        waiting = list(self._unconfirmed)
+        for confirmation in waiting:
+            if not confirmation.done():
+                await asyncio.wait([confirmation])
+            confirmation.result()
+        confirmed = set(waiting)
+        self._unconfirmed = [c for c in self._unconfirmed if c not in confirmed]
+
+    async def _send_alone(
+        self, name: str, message: Message, partition: int | None, size: int
+    ) -> None:
+        """A refused batch takes its neighbours with it, and breaks the producer's numbering."""
+        await self.flush()
+        try:
+            await (await self._queue(name, message, partition))
+        except MessageSizeTooLargeError:
+            await close(self._producer.stop())
+            self._producer = await self._connect()
+            raise TooLarge(
+                f"{size:,} bytes are too many for {name}: raise its max.message.bytes"
+            ) from None
+
+    async def _queue(
+        self, name: str, message: Message, partition: int | None
+    ) -> asyncio.Future[Any]:
+        confirmation: asyncio.Future[Any] = await self._producer.send(
+            name, message.value, message.key, partition, headers=list(message.headers)
+        )
+        return confirmation
+
+    async def _connect(self) -> AIOKafkaProducer:
+        producer = AIOKafkaProducer(
+            **self._kafka.client_options(),
+            client_id=f"turnout-{self._service}",
+            acks="all",
+            enable_idempotence=True,
+            # aiokafka applies this limit before compression, and the broker its own after it.
+            max_request_size=MOST_VALUE_BYTES,
+            compression_type=self._kafka.compression,
+            max_batch_size=_BATCH_BYTES,
+            # A full queue raises after this long; an outage should hold the sender up instead.
+            request_timeout_ms=120_000,
+        )
+        await connect(self._kafka, producer.start(), producer.stop)
+        return producer
