@@ -19,12 +19,12 @@ class Findings:
     _errors: list[tuple[str, int, str]] = field(default_factory=list)
     _counts: Counter[tuple[str, str]] = field(default_factory=Counter)
 
-    def error(self, file: str, row: int, column: str, cause: str) -> None:
+    def error(self, file: str, row: int, column: str, cause: str, unit: str = "row") -> None:
         """Record an error. Row 0 stands for the whole file, and no column for the whole row."""
         self._counts[file, column] += 1
         # One systematic mistake in a long table must not bury the others.
         if self._counts[file, column] <= _MOST_PER_COLUMN:
-            where = [file, f"row {row}" if row else "", f"column {column}" if column else ""]
+            where = [file, f"{unit} {row}" if row else "", f"column {column}" if column else ""]
             self._errors.append((file, row, f"{', '.join(filter(None, where))}: {cause}"))
 
     @contextmanager

@@ -39,9 +39,11 @@ class LocalTime:
         slip = timedelta(minutes=5)
         steps = list(pairwise(each for each in meanings if each))
         for earlier, later in steps:
-            later[:] = [time for time in later if time >= earlier[0] - slip] or later
+            later[:] = [time for time in later if time >= earlier[0] - slip]
+            if not later:  # The times are not in running order, so their order proves nothing.
+                return [self.meanings(time) for time in times]
         for earlier, later in reversed(steps):
-            earlier[:] = [time for time in earlier if time <= later[-1] + slip] or earlier
+            earlier[:] = [time for time in earlier if time <= later[-1] + slip]
         return meanings
 
     def choose(self, time: datetime, meanings: Sequence[datetime]) -> datetime:

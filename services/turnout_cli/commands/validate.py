@@ -1,0 +1,42 @@
+"""`turnout validate`: every error in a railway folder, at once."""
+
+from pathlib import Path
+
+import click
+
+from turnout.files import Findings
+from turnout.railway import EVENTS_FILE, Railway, load_railway
+from turnout.railway.event_checks import check_events
+from turnout.railway.schema import TABLES
+
+
+@click.command()
+@click.argument("folder", metavar="RAILWAY", type=click.Path(path_type=Path))
+@click.argument("events", required=False, type=click.Path(path_type=Path))
+def command(folder: Path, events: Path | None) -> None:
+    """Report every error in a railway folder, by file, row and column.
+
+    Once the tables are sound, EVENTS (default RAILWAY/events.jsonl) is checked against them.
+    """
+    findings = Findings()
+    try:
+        railway = load_railway(folder, findings)
+        contents = _contents(railway)
+        if events or (folder / EVENTS_FILE).exists():
+            count = check_events(events or folder / EVENTS_FILE, railway, findings)
+            contents.append(f"{count:,} events")
+        assumed = sum(s.assumed for s in railway.sections) + sum(t.assumed for t in railway.tracks)
+        if assumed:
+            findings.notes.append(f"{assumed:,} sections and tracks are assumed, not known")
+    finally:
+        for note in findings.notes:
+            click.echo(f"note: {note}", err=True)
+    findings.raise_errors()
+    click.echo(f"The railway is valid: {', '.join(contents)}.")
+
+
+def _contents(railway: Railway) -> list[str]:
+    counts = {schema.name: len(getattr(railway, schema.name)) for schema in TABLES}
+    counts["trains"] = len(railway.runs)
+    words = {"timetable": "calls", "rosters": "duties", "depots": "depot shifts"}
+    return [f"{count:,} {words.get(name, name)}" for name, count in counts.items() if count]

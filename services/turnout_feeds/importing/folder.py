@@ -1,0 +1,46 @@
+"""Putting an import's result on disk."""
+
+import shutil
+import tempfile
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from turnout.contracts.feeds import TrainPosition
+from turnout.errors import InputError
+from turnout.railway import EVENTS_FILE, Railway, load_railway, save_railway, write_events
+
+NOTES_FILE = "import-notes.md"
+
+
+@dataclass(frozen=True)
+class Imported:
+    railway: Railway
+    events: Sequence[TrainPosition]
+    notes: Sequence[str]
+    """What was read, assumed, repaired and left out."""
+
+
+def refuse_to_overwrite(folder: Path) -> None:
+    if folder.is_dir() and any(folder.iterdir()):
+        raise InputError(
+            f"{folder} is not empty; choose another --out, or add --force to replace its "
+            "railway.toml, sections, tracks, trains, timetable and events"
+        )
+
+
+def write_folder(imported: Imported, folder: Path) -> None:
+    """Write the files that an import makes, and leave the folder's others as they are."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file; --out names a folder")
+    # Staged, so that an import that fails leaves the user's folder untouched.
+    with tempfile.TemporaryDirectory() as name:
+        stage = Path(name)
+        save_railway(imported.railway, stage)
+        load_railway(stage)
+        write_events(imported.events, stage / EVENTS_FILE)
+        notes = "".join(f"- {note}\n" for note in imported.notes)
+        (stage / NOTES_FILE).write_text(f"# Notes on this import\n\n{notes}", encoding="utf-8")
+        folder.mkdir(parents=True, exist_ok=True)
+        for file in stage.iterdir():
+            shutil.copyfile(file, folder / file.name)
