@@ -45,9 +45,9 @@ def dead_letter(record: Record, service: str, reason: str) -> DeadLetter:
         service=service,
         reason=reason[:_MOST_REASON],
         time=datetime.fromtimestamp(record.timestamp / 1000, UTC) if stamped else datetime.now(UTC),
-        key_base64=None if record.key is None else _text(record.key),
-        value_base64=_text(value),
-        headers_base64={name: _text(data or b"") for name, data in record.headers},
+        key_base64=None if record.key is None else as_text(record.key),
+        value_base64=as_text(value),
+        headers_base64={name: as_text(data or b"") for name, data in record.headers},
     )
 
 
@@ -68,5 +68,5 @@ def shortened(letter: DeadLetter) -> DeadLetter:
     )
 
 
-def _text(data: bytes) -> str:
+def as_text(data: bytes) -> str:
     return b64encode(data).decode()
