@@ -141,6 +141,9 @@ class PlanState(Event):
     reason: str = ""
     pins: list[Pin] = Field(default_factory=list)
     """The area's pins for this kind of plan."""
+    routes: dict[Id, list[Id]] = Field(default_factory=dict)
+    """For each train that this sends another way: all the places of its run from now on, those
+    behind it included."""
 
 
 class Decision(Event):

@@ -18,12 +18,37 @@ class Thresholds(Settings):
     """When something becomes a disruption."""
 
     late_s: Seconds = 300
+    """How late a train must be. It is on time again below half of this."""
     early_s: Seconds = 600
     stopped_s: Seconds = 600
     """How long a train may stand where the timetable has it moving."""
     silent_s: Seconds = 1800
     """How long a train's next report may be overdue."""
-    feed_silent_s: Seconds = 1800
+    lost_s: Seconds = 7200
+    """How long after that report was due the train is no longer followed."""
+    feed_silent_s: Seconds = Field(default=1800, ge=1)
+    update_s: Seconds = Field(default=300, ge=1)
+    """By how much a delay must change for its disruption to be updated."""
+    drift_s: Seconds = Field(default=120, ge=1)
+    """By how much a train must leave its forecast or its plan to be looked at again."""
+    conflict_s: Seconds = 60
+    """For how long two trains must need one track for that to be a conflict."""
+    lookahead_s: Seconds = Field(default=3600, ge=60)
+    """How far ahead conflicts are looked for."""
+    outage_s: Seconds = Field(default=3600, ge=60)
+    """How long a blockage, closure or slowdown is taken to last if no feed says."""
+    backlog_s: Seconds = 6 * 3600
+    """The work, at its present rate, that a yard may have waiting."""
+    locomotive_late_s: Seconds = 300
+    """How long a train may wait for its locomotive before another is looked for."""
+    reorder_s: Seconds = 60
+    """How far out of order reports may come. Everything is judged this much later."""
+    debounce_s: Seconds = 15
+    """How long a request waits for the rest of a burst."""
+    replan_s: Seconds = 120
+    """The least time between two requests of one kind, unless there is a new cause."""
+    ahead_s: Seconds = Field(default=1800, ge=60)
+    """How far one report may move the clock on before a second has to bear it out."""
 
 
 class SolverSettings(Settings):
@@ -43,6 +68,8 @@ class TimetableSettings(SolverSettings):
 
 
 class RedirectionSettings(SolverSettings):
+    horizon_s: Seconds = 24 * 3600
+    """Lots on trains that start later than this from now do not count yet."""
     wagon_tonnes: float = Field(default=60, gt=0)
     min_wagons: int = Field(default=1, ge=1)
 
@@ -53,6 +80,8 @@ class ReroutingSettings(SolverSettings):
 
 
 class LocomotiveSettings(SolverSettings):
+    horizon_s: Seconds = 72 * 3600
+    """Duties that start later than this from now stay as they are."""
     extra_inspection: int = Field(default=180, ge=0)
     other_handover: int = Field(default=300, ge=0)
     other_class: int = Field(default=400, ge=0)
