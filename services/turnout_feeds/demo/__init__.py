@@ -1,0 +1,6 @@
+"""The bundled demo: a synthetic railway, and a scripted morning on it."""
+
+from turnout_feeds.demo.day import demo_simulation
+from turnout_feeds.demo.railway import demo_railway
+
+__all__ = ["demo_railway", "demo_simulation"]

@@ -1,0 +1,177 @@
+"""Puts the parts of the simulation together."""
+
+import math
+from collections.abc import Sequence
+from datetime import datetime
+from functools import partial
+
+from turnout.contracts.events import Answer, SolveRequest
+from turnout.contracts.feeds import FeedEvent
+from turnout.contracts.locomotive import LocomotivePlan, LocomotiveProblem
+from turnout.contracts.redirection import RedirectionPlan
+from turnout.contracts.rerouting import ReroutingPlan
+from turnout.contracts.timetable import TimetablePlan
+from turnout.errors import InputError
+from turnout.railway import Railway
+from turnout_feeds.simulation.agenda import HOUR, MINUTE, Agenda, seconds
+from turnout_feeds.simulation.diversions import Diversions
+from turnout_feeds.simulation.feed import Feed
+from turnout_feeds.simulation.fleet import Fleet
+from turnout_feeds.simulation.incidents import (
+    Incident,
+    LocomotiveFault,
+    RoomLoss,
+    TrackFault,
+    TrainFault,
+    YardOutage,
+    random_incidents,
+)
+from turnout_feeds.simulation.outcome import Outcome, car_hours_late, train_outcome
+from turnout_feeds.simulation.routes import Routes
+from turnout_feeds.simulation.traffic import Lineside, Traffic
+from turnout_feeds.simulation.trains import Train
+from turnout_feeds.simulation.warehouses import Warehouses
+from turnout_feeds.simulation.yards import Yards
+
+_LEAD_IN_S = MINUTE
+
+
+class Simulation:
+    """A railway at work, from just before its first train until its last is in or `hours` are up.
+
+    It reads no clock and does no I/O. The same seed and the same plans at the same times give the
+    same events, however `advance` is called. Without `incidents`, the seed draws some.
+    """
+
+    def __init__(
+        self,
+        railway: Railway,
+        seed: int = 0,
+        *,
+        hours: float | None = None,
+        incidents: Sequence[Incident] | None = None,
+    ) -> None:
+        if not railway.timetable:
+            raise InputError("timetable.csv: the railway has no trains, so nothing to simulate")
+        self.incidents = random_incidents(railway, seed) if incidents is None else incidents
+        self._config = railway.config
+        start = seconds(min(call.arrival for call in railway.timetable)) - _LEAD_IN_S
+        self._end = math.inf if hours is None else start + round(hours * HOUR)
+        self._agenda = Agenda(start)
+        self._world = _World(railway, seed, self.incidents, self._agenda)
+
+    @property
+    def now(self) -> datetime:
+        return self._world.feed.now
+
+    @property
+    def finished(self) -> bool:
+        return self._agenda.now >= self._end or not self._world.traffic.running
+
+    def advance(self, until: datetime) -> list[FeedEvent]:
+        """Run on to that time, or to the end if that is sooner, and return what was reported."""
+        limit = min(seconds(until), self._end)
+        traffic = self._world.traffic
+        while traffic.running and self._agenda.run_next(limit):
+            traffic.dispatch()
+        if traffic.running:
+            self._agenda.now = max(self._agenda.now, int(limit))
+        return self._world.feed.drain()
+
+    def obey(self, request: SolveRequest, answer: Answer) -> None:
+        """Follow a plan from now on, as far as it still can be followed."""
+        world, plan = self._world, answer.plan
+        if plan is None or not plan.found:
+            return
+        match plan, request.problem:
+            case TimetablePlan(), _:
+                world.traffic.obey(request.area, list(world.diversions.orders(plan)))
+            case ReroutingPlan(), _:
+                world.diversions.reroute(plan)
+            case RedirectionPlan(), _:
+                for name in sorted(world.warehouses.obey(plan) & world.traffic.running.keys()):
+                    world.diversions.replan_way(world.trains[name])
+            case LocomotivePlan(), LocomotiveProblem() as problem:
+                world.fleet.obey(problem, plan)
+        self._agenda.wake(self._agenda.now + 1)
+
+    def outcome(self) -> Outcome:
+        """The figures so far."""
+        world, stop_threshold_s = self._world, self._config.timetable.stop_threshold_s
+        trains = world.trains.values()
+        # A fixed end, so that cars left behind cost the same however late the last train is.
+        end = min(self._agenda.now, max(train.published_arrival for train in trains))
+        return Outcome(
+            trains=tuple(
+                train_outcome(train, world.fleet.waited_s[train], self.incidents, stop_threshold_s)
+                for train in trains
+                if train.done or train.index >= train.goal
+            ),
+            car_hours_late=car_hours_late(world.yards, end, self._config.rerouting.penalty_h),
+            wagons_left=sum(world.warehouses.wagons_aboard(t) for t in trains if t.done),
+            rebooking_cost=world.warehouses.rebooking_cost,
+        )
+
+
+class _World(Lineside):
+    """The parts, and what each does when a train moves or an incident starts."""
+
+    def __init__(
+        self, railway: Railway, seed: int, incidents: Sequence[Incident], agenda: Agenda
+    ) -> None:
+        routes = Routes(railway, seed, (i for i in incidents if isinstance(i, TrainFault)))
+        self._agenda = agenda
+        self.trains = {name: routes.published(run) for name, run in railway.runs.items()}
+        self.feed = Feed(agenda, railway.config.time_zone)
+        self.yards = Yards(railway, self.trains.values(), agenda, self.feed)
+        self.warehouses = Warehouses(railway, self.feed)
+        self.fleet = Fleet(railway, self.trains, routes, agenda, self.feed)
+        stop_threshold_s = railway.config.timetable.stop_threshold_s
+        self.traffic = Traffic(self.trains.values(), incidents, agenda, self, stop_threshold_s)
+        self.diversions = Diversions(self.traffic, routes, self.warehouses)
+        for incident in incidents:
+            self._schedule(incident)
+
+    def has_locomotives(self, train: Train) -> bool:
+        if self.fleet.supply(train):
+            return True
+        if self.fleet.is_hopeless(train):
+            self.feed.cancelled(train, "no locomotive")
+            self.yards.put_back(train)
+            self.traffic.cancel(train)
+        return False
+
+    def moved(self, train: Train) -> None:
+        if train.done:
+            self.fleet.release(train)
+            return
+        step = train.step
+        if train.index == train.first_move:
+            self.fleet.couple(train)
+        if step.is_line:
+            self.feed.left(train, self.yards.shipments_aboard(train), self.fleet.hauling(train))
+        else:
+            self.feed.arrived(train)
+            self.warehouses.unload(train)
+        if train.index == train.goal:
+            self.yards.unload(train)
+        if step.fault and train.index > 0:
+            start = self._agenda.now + (step.least_s // 2 if step.is_line else 0)
+            self._agenda.at(start, partial(self.feed.held_by_fault, train, step))
+        self.diversions.catch_up(train)
+
+    def _schedule(self, incident: Incident) -> None:
+        at = self._agenda.at
+        match incident:
+            case TrainFault(name, section) if section == self.trains[name].origin:
+                train = self.trains[name]
+                origin = train.steps[0]
+                at(origin.published_enter, partial(self.feed.held_by_fault, train, origin))
+            case TrackFault():
+                at(seconds(incident.start), partial(self.feed.blocked, incident))
+            case YardOutage():
+                at(seconds(incident.start), partial(self.yards.start_outage, incident))
+            case RoomLoss():
+                at(seconds(incident.start), partial(self.warehouses.lose_room, incident))
+            case LocomotiveFault():
+                at(seconds(incident.start), partial(self.fleet.fail, incident))
