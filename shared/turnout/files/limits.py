@@ -8,6 +8,8 @@ SETTINGS_BYTES = 4 * MIB
 """Of `railway.toml` or a mapping."""
 EVENT_CHARACTERS = MIB
 """Of one line of an event log."""
+SNAPSHOT_BYTES = 64 * MIB
+"""Of one GTFS-Realtime message."""
 NESTING = 64
 """Of lists and objects in JSON and TOML."""
 TABLE_ROWS = 5_000_000

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -55,7 +55,12 @@ def read_table(
 
 
 def parse_table(
-    text: str, origin: str, required: Collection[str], optional: Collection[str], findings: Findings
+    text: str,
+    origin: str,
+    required: Collection[str],
+    optional: Collection[str],
+    findings: Findings,
+    keep: Callable[[dict[str, str]], bool] | None = None,
 ) -> Table:
     """A table's rows. A bad row goes to `findings`; a file with no usable header is refused."""
     if not text.strip():
@@ -82,7 +87,8 @@ def parse_table(
             findings.error(origin, number, "", f"{cause}; put a cell with {delimiter!r} in quotes")
             continue
         filled = {name: cells[at] for at, name in positions if at < len(cells) and cells[at]}
-        rows.append(Row(number, filled))
+        if keep is None or keep(filled):
+            rows.append(Row(number, filled))
     others = [
         heading for heading, name in zip(headings, names, strict=True) if heading and not name
     ]

@@ -6,6 +6,7 @@ import io
 import re
 import zlib
 from pathlib import Path
+from typing import IO
 
 from turnout.errors import InputError
 from turnout.files import limits
@@ -50,7 +51,7 @@ def read_bytes(path: Path | str, limit: int = limits.FILE_BYTES) -> bytes:
         raise InputError(f"{path}: the gzip data is damaged or cut short ({error})") from None
 
 
-def read_at_most(stream: io.BufferedIOBase, limit: int, origin: str) -> bytes:
+def read_at_most(stream: IO[bytes] | io.BufferedIOBase, limit: int, origin: str) -> bytes:
     """A stream's bytes, counted as they come, since a declared size may be false or absent."""
     content = io.BytesIO()
     while chunk := stream.read(limits.MIB):
