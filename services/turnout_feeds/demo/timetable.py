@@ -39,7 +39,8 @@ _Path = tuple[_Call, ...]
 
 def build_timetable(midnight: datetime) -> tuple[list[TrainRow], list[CallRow]]:
     bookings = _Bookings()
-    trains, calls = [], []
+    trains: list[TrainRow] = []
+    calls: list[CallRow] = []
     for service in SERVICES:
         for number, places, wanted in _wishes(service):
             stops = {places[0], places[-1], *service.stops}

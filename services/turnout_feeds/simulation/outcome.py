@@ -2,12 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from turnout_feeds.simulation.agenda import HOUR, Agenda, seconds
 from turnout_feeds.simulation.incidents import Incident
 from turnout_feeds.simulation.traffic import Lineside, Traffic
 from turnout_feeds.simulation.trains import Train
 from turnout_feeds.simulation.yards import Yards
+
+
+class Stay(NamedTuple):
+    section: str
+    track: str | None
+    entered: int
+    """Seconds since the epoch."""
 
 
 @dataclass(frozen=True)
@@ -18,7 +26,8 @@ class TrainOutcome:
     knock_on_s: int
     """How much sooner it would have arrived with the railway to itself and a locomotive at hand."""
     locomotive_wait_s: int
-    cancelled: bool
+    run: tuple[Stay, ...]
+    """Where it really went. Empty for a cancelled train."""
 
 
 @dataclass(frozen=True)
@@ -43,19 +52,30 @@ class Outcome:
         """Those that stood ready for five minutes or more, but for a locomotive."""
         return sum(train.locomotive_wait_s >= 300 for train in self.trains)
 
+    def __str__(self) -> str:
+        return (
+            f"Trains: {len(self.trains):,}, of which {self.trains_without_locomotive:,} waited for "
+            f"a locomotive. Delay: {self.train_delay_h:,.1f} h, of which "
+            f"{self.knock_on_delay_h:,.1f} h knock-on. Car-hours late: {self.car_hours_late:,.0f}. "
+            f"Wagons left unloaded: {self.wagons_left:,}."
+        )
+
 
 def train_outcome(
     train: Train, locomotive_wait_s: int, incidents: Sequence[Incident], stop_threshold_s: int
 ) -> TrainOutcome:
     if train.cancelled_at is not None:
         delay_s = train.cancelled_at - train.steps[0].published_leave
-        return TrainOutcome(train.id, delay_s, locomotive_wait_s, locomotive_wait_s, True)
+        return TrainOutcome(train.id, delay_s, locomotive_wait_s, locomotive_wait_s, ())
     arrival = train.steps[train.goal].entered
     assert arrival is not None
     # Arriving before the published time is no gain, so it cannot be lost either.
     unavoidable = max(train.published_arrival, _arrival_alone(train, incidents, stop_threshold_s))
     delay_s, knock_on_s = max(0, arrival - train.published_arrival), max(0, arrival - unavoidable)
-    return TrainOutcome(train.id, delay_s, knock_on_s, locomotive_wait_s, False)
+    run = tuple(
+        Stay(s.section.id, s.track, s.entered) for s in train.steps if s.entered is not None
+    )
+    return TrainOutcome(train.id, delay_s, knock_on_s, locomotive_wait_s, run)
 
 
 def _arrival_alone(train: Train, incidents: Sequence[Incident], stop_threshold_s: int) -> int:

@@ -56,7 +56,7 @@ class Simulation:
         self.incidents = random_incidents(railway, seed) if incidents is None else incidents
         self._config = railway.config
         start = seconds(min(call.arrival for call in railway.timetable)) - _LEAD_IN_S
-        self._end = math.inf if hours is None else start + round(hours * HOUR)
+        self._end = math.inf if hours is None else start + round(min(hours, 1e9) * HOUR)
         self._agenda = Agenda(start)
         self._world = _World(railway, seed, self.incidents, self._agenda)
 
@@ -99,6 +99,8 @@ class Simulation:
         """The figures so far."""
         world, stop_threshold_s = self._world, self._config.timetable.stop_threshold_s
         trains = world.trains.values()
+        # Cars may yet be on time while trains run, so only those left at the end are penalised.
+        penalty_h = 0 if world.traffic.running else self._config.rerouting.penalty_h
         # A fixed end, so that cars left behind cost the same however late the last train is.
         end = min(self._agenda.now, max(train.published_arrival for train in trains))
         return Outcome(
@@ -107,7 +109,7 @@ class Simulation:
                 for train in trains
                 if train.done or train.index >= train.goal
             ),
-            car_hours_late=car_hours_late(world.yards, end, self._config.rerouting.penalty_h),
+            car_hours_late=car_hours_late(world.yards, end, penalty_h),
             wagons_left=sum(world.warehouses.wagons_aboard(t) for t in trains if t.done),
             rebooking_cost=world.warehouses.rebooking_cost,
         )
