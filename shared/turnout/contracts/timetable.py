@@ -76,6 +76,8 @@ class TimetableTrain(Model):
     """A train and its run."""
 
     id: Id
+    number: str | None = None
+    """What dispatchers call it, if that is not its id."""
     category: str
     length_m: Metres | None = None
     weight: Annotated[float, Field(ge=0, le=10**6)] = 1
