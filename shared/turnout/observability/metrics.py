@@ -2,6 +2,9 @@
 
 from prometheus_client import Counter, Gauge, Histogram
 
+from turnout.contracts.base import KINDS
+from turnout.contracts.topics import TOPICS
+
 _SECONDS = (0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2, 5, 10, 20, 30, 60, 120, 300)
 
 READY = Gauge("turnout_ready", "1 while the service is ready for work.", ["service"])
@@ -54,3 +57,17 @@ SOLVER_RESTARTS = Counter(
     "Solver processes that crashed, hung or grew too large.",
     ["kind"],
 )
+
+HTTP_RESPONSES = Counter(
+    "turnout_http_responses_total", "The gateway's responses to API requests.", ["status"]
+)
+OPEN_STREAMS = Gauge("turnout_open_streams", "Consoles and clients that follow the gateway.")
+
+# Prometheus sees no increase in a series that is born at 1, so those behind alerts start at 0.
+for _topic in TOPICS:
+    DEAD_LETTERS.labels(_topic.name)
+for _kind in KINDS:
+    CHECKER_FAILURES.labels(_kind)
+    SOLVER_RESTARTS.labels(_kind)
+    for _result in ("failed", "unknown", "infeasible"):
+        ANSWERS.labels(_kind, _result)
