@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 
 from turnout.files import Findings, Row, Table, read_table
 from turnout.files.times import TimeReader, read_clock
-from turnout.files.values import NumberReader, is_placeholder, read_flag, read_name
+from turnout.files.values import NumberReader, is_placeholder, read_flag, read_label, read_name
 from turnout_feeds.importing import Place
 from turnout_feeds.movements.mapping import ColumnMapping
 
@@ -71,6 +71,7 @@ class _RowReader:
         self._events = {word.casefold(): event for event in words for word in words[event]}
         dated = table.cells([*self._columns.times, self._columns.date or ""])
         times = TimeReader.surveying(dated, ZoneInfo(mapping.time_zone), mapping.files.date_order)
+        times = times.settled_by(table.steps(self._columns.times, within=self._columns.run))
         self._moment, self._day = cache(times.moment), cache(times.day)
         degrees = table.cells([self._columns.latitude or "", self._columns.longitude or ""])
         self._numbers = NumberReader.surveying(degrees, table.delimiter, mapping.files.decimal_mark)
@@ -79,7 +80,7 @@ class _RowReader:
     def movements(self, row: Row) -> list[Movement]:
         self._row, self._is_faulty = row, False
         columns = self._columns
-        run, place = self._needed(columns.run, read_name), self._needed(columns.place, read_name)
+        run, place = self._needed(columns.run, read_label), self._needed(columns.place, read_name)
         day = self._needed(columns.date, self._day) if columns.date else None
         if self._is_faulty or run is None or place is None:
             return []
@@ -89,7 +90,7 @@ class _RowReader:
         ]
         if columns.event:
             shapes = [(self._needed(columns.event, self._event), columns.planned, columns.actual)]
-        number = self._read(columns.number, read_name)
+        number = self._read(columns.number, read_label)
         category = self._read(columns.category, lambda c: self._categories.get(c.casefold(), c))
         stop = self._read(columns.stop, read_flag) or False
         cause = ", ".join(filter(None, (self._read(name, str) for name in columns.cause)))

@@ -15,7 +15,7 @@ from turnout.files.findings import Findings, suggestion
 from turnout.files.text import read_text
 
 _DELIMITERS = ",;\t|"
-_INVISIBLE = re.compile("[\u200b-\u200f\u2060\xad]")
+_INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\xad]")
 
 
 class Row(NamedTuple):
@@ -37,6 +37,16 @@ class Table:
     def cells(self, columns: Collection[str]) -> Iterator[str]:
         """Every filled cell of some columns."""
         return (row.cells[name] for row in self.rows for name in columns if name in row.cells)
+
+    def steps(self, columns: Collection[str], within: str) -> Iterator[tuple[str, str]]:
+        """Each filled cell of some columns with the next, among the rows alike in `within`."""
+        last: dict[str | None, str] = {}
+        for _, cells in self.rows:
+            group = cells.get(within)
+            for cell in (cells[name] for name in columns if name in cells):
+                if group in last:
+                    yield last[group], cell
+                last[group] = cell
 
 
 def column_key(heading: str) -> str:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, time, timedelta, timezone
 from functools import lru_cache
 from typing import Self, get_args
@@ -58,6 +58,25 @@ class TimeReader:
                 possible = possible.intersection(readings)
         # Dates that contradict each other settle nothing.
         return cls(zone, possible or _ORDERS)
+
+    def settled_by(self, steps: Iterable[tuple[str, str]]) -> Self:
+        """A reader that has also learnt from pairs of times that belong to one run.
+
+        A train at 23:50 on 09/04 and at 00:10 on 10/04 took twenty minutes, and not a month.
+        """
+        readers = {order: TimeReader(self.zone, frozenset([order])) for order in self.orders}
+        possible = self.orders
+        for before, after in steps if len(possible) > 1 else ():
+            if before[:10] != after[:10] and not _ISO.match(before):
+                near = {order for order in readers if readers[order]._are_near(before, after)}
+                possible &= near or possible
+        return replace(self, orders=possible or self.orders)
+
+    def _are_near(self, one: str, other: str) -> bool:
+        try:
+            return abs(self.moment(one) - self.moment(other)) < timedelta(hours=12)
+        except (ValueError, TypeError):  # Unreadable, or one of them local and the other not.
+            return False
 
     def moment(self, cell: str, day: date | None = None) -> datetime:
         """The time in whole seconds, without a zone if it is local. `day` dates a bare `06:10`."""

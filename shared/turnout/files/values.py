@@ -42,6 +42,15 @@ def read_name(cell: str) -> str:
     return cell
 
 
+def read_label(cell: str) -> str:
+    """A train or track number, which a program may have saved as `4512.0` or `4,512`."""
+    if re.fullmatch(r"\d+[.,]0+", cell) and not cell.endswith("000"):
+        return re.split("[.,]", cell)[0]
+    if re.fullmatch(r"[1-9]\d{0,2}(([ ,]\d{3})+|(\.\d{3}){2,})", cell):
+        return re.sub(r"\D", "", cell)
+    return read_name(cell)
+
+
 def read_list(cell: str) -> list[str]:
     """Names divided by `|`, or else by `;` or `,`. The word `none` is the empty list."""
     if cell.casefold() == "none":

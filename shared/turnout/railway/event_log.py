@@ -5,18 +5,21 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cache
+from difflib import get_close_matches
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
 
 from pydantic import TypeAdapter, ValidationError
 
+from turnout.contracts.base import Model
 from turnout.contracts.feeds import RecordedEvent
 from turnout.errors import describe
 from turnout.files import limits, parse_json, read_text
 from turnout.files.documents import explain_json_error
 from turnout.files.local_time import LocalTime
+from turnout.files.mending import field_name
 from turnout.files.times import TimeReader
 from turnout.railway.model import Railway
 
@@ -108,27 +111,33 @@ def _read_event(line: str, times: TimeReader, local: LocalTime) -> RecordedEvent
                 )
         except ValueError as error:
             raise ValueError(f"{name}: {error}") from None
-    return _adapter().validate_python(fields)
+    event = _adapter().validate_python(fields)
+    # Feeds may add fields of their own, but a misspelt `until` must not pass for one.
+    for name in fields.keys() - event.model_fields_set:
+        if (meant := _misspelling_of(name, type(event))) and meant not in fields:
+            raise ValueError(f"{name}: not a field; did you mean {meant}?")
+    return event
+
+
+@lru_cache(maxsize=1024)
+def _misspelling_of(name: str, model: type[Model]) -> str | None:
+    return next(iter(get_close_matches(name, model.model_fields, n=1, cutoff=0.85)), None)
 
 
 def _tidy(content: dict[str, Any]) -> dict[str, Any]:
     """An event's fields without stray spaces, odd letter case and empty values."""
     fields = {}
     for key, value in content.items():
-        name = _field_name(key)
+        name = field_name(key)
         if name in fields:
             raise ValueError(f"{name} is given twice")
         if isinstance(value, str):
             value = value.strip().lower() if name in ("type", "event", "status") else value.strip()
+        elif isinstance(value, float) and value.is_integer():
+            value = int(value)  # Or the train 4512.0 would be no train.
         if value is not None and value != "":
             fields[name] = value
     return fields
-
-
-def _field_name(key: str) -> str:
-    if key.islower() and key.isidentifier():
-        return key
-    return re.sub(r"[ -]+|(?<=[a-z])(?=[A-Z])", "_", key.strip()).lower()
 
 
 @cache

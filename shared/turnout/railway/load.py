@@ -1,5 +1,7 @@
 """Reading a railway folder, with everything that is wrong in it reported at once."""
 
+import logging
+import re
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
@@ -18,16 +20,30 @@ from turnout.railway.records import Record, read_records
 from turnout.railway.references import check_areas, check_tables
 from turnout.railway.schema import CONFIG_FILE, TABLES, TableSchema
 
+log = logging.getLogger(__name__)
+
+_OFFSET = re.compile(r"(:\d\d(\.\d+)? ?[+-][\d:]+|Z|UTC|GMT)$")
+
 
 def load_railway(path: Path | str, findings: Findings | None = None) -> Railway:
-    """The railway in a folder. Raises `InputError` with every error; notes go to `findings`."""
-    folder, findings = Path(path), findings or Findings()
+    """The railway in a folder. Raises `InputError` with every error.
+
+    Notes on what was assumed or passed over go to `findings`, or else to the log.
+    """
+    if findings is not None:
+        return _load(Path(path), findings)
+    findings = Findings()
+    railway = _load(Path(path), findings)
+    for note in findings.notes:
+        log.warning(note)
+    return railway
+
+
+def _load(folder: Path, findings: Findings) -> Railway:
     files = _list_files(folder, findings)
     config = RailwayConfig()
     if CONFIG_FILE in files:
         config = read_settings(files[CONFIG_FILE], RailwayConfig, findings)
-    if "time_zone" not in config.model_fields_set:
-        findings.notes.append(f"{CONFIG_FILE} sets no time_zone, so local times are read as UTC")
 
     tables: dict[TableSchema, Table] = {}
     records: dict[str, list[Record]] = {}
@@ -41,10 +57,8 @@ def load_railway(path: Path | str, findings: Findings | None = None) -> Railway:
         else:
             records[schema.name] = []
 
-    zone = ZoneInfo(config.time_zone)
-    dated = (c for s, table in tables.items() for c in table.cells(s.columns_of("time", "date")))
-    times = TimeReader.surveying(dated, zone, config.files.date_order)
-    local = LocalTime(zone, config.files.repeated_hour)
+    times = _survey_times(tables, config, findings)
+    local = LocalTime(times.zone, config.files.repeated_hour)
     rows: dict[str, Any] = {}
     for schema, table in tables.items():
         numeric = table.cells(schema.columns_of("number", "whole"))
@@ -56,6 +70,20 @@ def load_railway(path: Path | str, findings: Findings | None = None) -> Railway:
     check_areas(config, str(folder / CONFIG_FILE), records, findings)
     findings.raise_errors()
     return Railway(config, **rows)
+
+
+def _survey_times(
+    tables: dict[TableSchema, Table], config: RailwayConfig, findings: Findings
+) -> TimeReader:
+    """One reader for the whole folder, so that one table's dates settle another's."""
+    cells = {c for s, table in tables.items() for c in table.cells(s.columns_of("time", "date"))}
+    if "time_zone" not in config.model_fields_set and not all(map(_OFFSET.search, cells)):
+        findings.notes.append(f"{CONFIG_FILE} sets no time_zone, so local times are read as UTC")
+    times = TimeReader.surveying(cells, ZoneInfo(config.time_zone), config.files.date_order)
+    for schema, table in tables.items():
+        if schema.name == "timetable":
+            times = times.settled_by(table.steps(schema.columns_of("time"), within="train"))
+    return times
 
 
 def _list_files(folder: Path, findings: Findings) -> dict[str, Path]:

@@ -13,7 +13,14 @@ from turnout.contracts.base import Model
 from turnout.files import Findings, Table
 from turnout.files.local_time import LocalTime
 from turnout.files.times import TimeReader, read_clock
-from turnout.files.values import NumberReader, is_placeholder, read_flag, read_list, read_name
+from turnout.files.values import (
+    NumberReader,
+    is_placeholder,
+    read_flag,
+    read_label,
+    read_list,
+    read_name,
+)
 from turnout.railway.schema import TableSchema, ValueKind
 
 
@@ -69,6 +76,7 @@ def read_records(
 ) -> list[Record]:
     readers: dict[ValueKind, Callable[[str], object]] = {
         "name": cache(read_name),
+        "label": cache(read_label),
         "choice": str.casefold,
         "list": read_list,
         "flag": read_flag,

@@ -1,7 +1,7 @@
 """The rules that hold between rows and between tables."""
 
 from collections.abc import Collection, Mapping
-from itertools import pairwise
+from itertools import pairwise, product
 
 from turnout.files import Findings
 from turnout.files.findings import suggestion
@@ -176,6 +176,13 @@ def _check_tracks(tables: Records, lines: Mapping[tuple[str, str], Record]) -> N
             tracks[name][0].error("section", f"{name} is a yard, which has no tracks and no limit")
         elif name and kind in ("line", "station") and name not in tracks:
             section.error("id", f"{kind} {name} has no track in tracks.csv")
+
+    categories = {train.get("category") or "freight" for train in tables.get("trains", ())}
+    spelt = {category.casefold(): category for category in categories | {"freight"}}
+    for track, use in product(tables["tracks"], ("passing", "stopping")):
+        for listed in set(track.get(use) or ()) - categories:
+            if spelt.get(listed.casefold(), listed) != listed:
+                track.error(use, f"the category {listed!r} is spelt {spelt[listed.casefold()]!r}")
 
     trains = {train.get("id"): train for train in tables.get("trains", ())}
     for run, calls in by_value(tables.get("timetable", []), "train").items():

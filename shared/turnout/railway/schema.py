@@ -12,7 +12,7 @@ from turnout.railway import rows
 
 CONFIG_FILE = "railway.toml"
 
-ValueKind = Literal["name", "choice", "list", "flag", "whole", "number", "time", "date"]
+ValueKind = Literal["name", "label", "choice", "list", "flag", "whole", "number", "time", "date"]
 _KINDS: dict[object, ValueKind] = {
     list: "list",
     Literal: "choice",
@@ -44,6 +44,8 @@ class TableSchema:
             field.alias or name: Column(_kind(field.annotation), field.is_required())
             for name, field in self.row.model_fields.items()
         }
+        for name in columns.keys() & {"number", "track", "line_track"}:
+            columns[name] = Column("label", columns[name].required)
         if self.row is rows.CallRow:
             # One time stands for both, and a date may be given apart from the times of day.
             columns |= {"arrival": Column("time"), "departure": Column("time")}
