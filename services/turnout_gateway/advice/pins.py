@@ -1,0 +1,91 @@
+"""The parts of a plan that a dispatcher may want to pin."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+from turnout.contracts.api import PinChoice
+from turnout.contracts.events import AnyPlan, AnyProblem
+from turnout.contracts.locomotive import LocomotivePlan
+from turnout.contracts.pins import DestinationPin, LocomotivePin, MeetPin, Pin, TrackPin
+from turnout.contracts.timetable import PlannedStep, TimetablePlan, TimetableProblem
+
+_MOST_CHOICES = 300
+
+
+def pin_choices(problem: AnyProblem, plan: AnyPlan, pinned: Sequence[Pin]) -> list[PinChoice]:
+    """The pins that hold, so that they can be lifted, and then the plan's own decisions."""
+    names = {}
+    if isinstance(problem, TimetableProblem):
+        names = {section.id: section.name or section.id for section in problem.sections}
+    held = {_identity(pin) for pin in pinned}
+    free = (pin for pin in _decisions(problem, plan) if _identity(pin) not in held)
+    return [
+        *(PinChoice(text=_text(pin, names), pin=pin, pinned=True) for pin in pinned),
+        *(
+            PinChoice(text=_text(pin, names), pin=pin)
+            for pin in dict.fromkeys(islice(free, _MOST_CHOICES))
+        ),
+    ]
+
+
+def _decisions(problem: AnyProblem, plan: AnyPlan) -> Iterator[Pin]:
+    if isinstance(problem, TimetableProblem) and isinstance(plan, TimetablePlan):
+        yield from _meets_and_tracks(problem, plan)
+    elif isinstance(plan, LocomotivePlan):
+        for swap in plan.swaps:
+            yield LocomotivePin(task=swap.task, locomotive=swap.locomotive)
+    elif plan.kind == "rerouting":
+        for train in sorted(plan.trains, key=lambda t: t.terminal == t.scheduled_terminal):
+            yield DestinationPin(train=train.train, destination=train.terminal)
+    elif plan.kind == "redirection":
+        for lot in sorted(plan.lots, key=lambda lot: lot.action == "keep"):
+            if lot.destination:
+                yield DestinationPin(
+                    train=lot.train, destination=lot.destination, booked=lot.booked
+                )
+
+
+def _meets_and_tracks(problem: TimetableProblem, plan: TimetablePlan) -> list[Pin]:
+    """Coming meets and changed station tracks, soonest first."""
+    stations = {section.id for section in problem.sections if section.type == "station"}
+    published = {(t.id, step.section): step.track for t in problem.trains for step in t.run}
+    stays: dict[str, list[tuple[PlannedStep, str]]] = defaultdict(list)
+    for train in plan.trains:
+        for step in train.run:
+            if step.section in stations and step.leave > problem.now:
+                stays[step.section].append((step, train.id))
+    found: list[tuple[float, Pin]] = []
+    for section, visits in stays.items():
+        present: list[tuple[PlannedStep, str]] = []
+        for step, name in sorted(visits, key=lambda visit: visit[0].enter):
+            time = step.enter.timestamp()
+            present = [visit for visit in present if visit[0].leave >= step.enter]
+            found += [
+                (time, MeetPin(trains=(other, name), section=section))
+                for _, other in present
+                if other != name
+            ]
+            present.append((step, name))
+            if step.track and published.get((name, section)) not in (None, step.track):
+                found.append((time, TrackPin(train=name, section=section, track=step.track)))
+    return [pin for _, pin in sorted(found, key=lambda timed: timed[0])]
+
+
+def _identity(pin: Pin) -> Pin:
+    return pin.replace(trains=tuple(sorted(pin.trains))) if isinstance(pin, MeetPin) else pin
+
+
+def _text(pin: Pin, names: dict[str, str]) -> str:
+    match pin:
+        case MeetPin(trains=(first, second), section=section):
+            return f"{first} and {second} meet at {names.get(section, section)}"
+        case TrackPin(section=section):
+            return f"{pin.train} uses track {pin.track} at {names.get(section, section)}"
+        case LocomotivePin():
+            return f"{pin.locomotive} hauls {pin.task}"
+        case DestinationPin(booked=None):
+            return f"{pin.train} goes to {pin.destination}"
+        case _:
+            assert isinstance(pin, DestinationPin)
+            return f"{pin.train} takes its lot for {pin.booked} to {pin.destination}"

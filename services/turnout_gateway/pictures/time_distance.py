@@ -1,0 +1,202 @@
+"""The time–distance graph. Trains that the plan changes stand out; the rest stay quiet."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from turnout.contracts.timetable import Section, TimetablePlan, TimetableProblem
+from turnout_gateway.pictures.canvas import Canvas, Point, shortened, text_width
+from turnout_gateway.pictures.corridors import Layout
+from turnout_gateway.pictures.frame import Frame, Window, draw_now, draw_time_axis
+from turnout_gateway.pictures.labels import Crowd, spot_beside
+from turnout_gateway.pictures.legend import DASHES, Key
+from turnout_gateway.pictures.palette import Palette
+from turnout_gateway.pictures.picture import Live, Picture, padded
+from turnout_gateway.pictures.train_paths import TrainPath
+
+_HOUR_S = 3600
+_LABEL_SIZE = 10.5
+_NAME_SPACING = 13
+
+
+class TimeDistance(Picture):
+    title = "Timetable"
+
+    def __init__(self, problem: TimetableProblem, plan: TimetablePlan | None) -> None:
+        super().__init__(problem, problem.now)
+        self._problem = problem
+        self._has_plan = plan is not None
+        self._now = problem.now.timestamp()
+        self._layout = Layout(problem)
+        planned = {run.id: run for run in plan.trains} if plan else {}
+        paths = [TrainPath(train, planned.get(train.id), self._layout) for train in problem.trains]
+        self._paths = sorted(paths, key=lambda path: (path.changed, abs(path.late_s)))
+        self._categories = sorted({train.category for train in problem.trains})
+        start = min([self._now, *(path.period[0] for path in paths)])
+        end = max([self._now, *(path.period[1] for path in paths)])
+        room = max(self._layout.depth * 0.02, 0.5)
+        self.extent = Window(*padded(start, end), -room, self._layout.depth + room)
+        self.focus = self._focus(start, end)
+
+    def _focus(self, start: float, end: float) -> tuple[float, float]:
+        """A little of the past, and enough of the future to hold most of what changes."""
+        moved = sorted(time for path in self._paths for time in path.moved)
+        ends = [closure.end.timestamp() for closure in self._problem.closures]
+        until = max([*moved[len(moved) * 19 // 20 :][:1], *ends, self._now])
+        ahead = min(max((until - self._now) * 1.1, 3 * _HOUR_S), 10 * _HOUR_S)
+        first = max(start, self._now - ahead / 4)
+        return padded(first, min(end, self._now + ahead))
+
+    def names(self) -> list[str]:
+        return [_name(section) for section, _ in self._layout.places()]
+
+    def trains(self) -> list[str]:
+        return [train.id for train in self._problem.trains]
+
+    def natural_height(self) -> float:
+        return min(max(len(self.names()) * (_NAME_SPACING + 1), 420), 1100)
+
+    def keys(self, colours: Palette) -> list[Key]:
+        keys = [Key("line", colours.ink, "actual"), Key("dashed", colours.soft, "published")]
+        changed = sorted({path.train.category for path in self._paths if path.changed})
+        verb = "proposed" if self._has_plan else "off its time"
+        keys += [Key("line", self._colour(colours, c), f"{verb}: {c}") for c in changed[:6]]
+        if self._has_plan:
+            keys += [Key("thick", colours.soft, "held"), Key("thin", colours.quiet, "unchanged")]
+        if self._problem.blockages or self._problem.closures:
+            keys.append(Key("hatch", colours.danger, "closed or blocked"))
+        if any(not self._blocks_all(b.section, b.tracks) for b in self._problem.blockages):
+            keys.append(Key("hatch", colours.warning, "some tracks blocked"))
+        return keys
+
+    def draw(self, canvas: Canvas, frame: Frame, live: Live) -> None:
+        now = max(self._now, live.now or self._now)
+        past = min(max(frame.x(now) - frame.left, 0), frame.width)
+        canvas.rect(frame.left, frame.top, past, frame.height, fill=canvas.colours.band)
+        draw_time_axis(canvas, frame, now)
+        self._draw_places(canvas, frame)
+        crowd = Crowd()
+        start, end = frame.window[:2]
+        visible = [p for p in self._paths if p.period[0] <= end and p.period[1] >= start]
+        with frame.world(canvas):
+            captions = list(self._draw_obstructions(canvas, frame, crowd))
+            ahead = [_ahead(frame, path) for path in visible]
+            behind = [_behind(frame, path, live) for path in visible]
+            # The most changed trains are drawn last, on top, but choose their labels first.
+            spots = [
+                spot_beside(frame, crowd, text_width(path.label, _LABEL_SIZE), [*coming, *gone])
+                for path, coming, gone in zip(visible[::-1], ahead[::-1], behind[::-1], strict=True)
+            ][::-1]
+            for path, coming, gone, spot in zip(visible, ahead, behind, spots, strict=True):
+                with canvas.item(f"train:{path.train.id}", path.details(frame)):
+                    self._draw_train(canvas, frame, path, coming, gone, spot)
+            for x, y, text, colour in captions:
+                canvas.text(x, y, text, colour, size=11, anchor="middle", bold=True, halo=True)
+        draw_now(canvas, frame, now)
+
+    def _draw_places(self, canvas: Canvas, frame: Frame) -> None:
+        """A line for each place, and the names that fit: first those where most happens."""
+        colours = canvas.colours
+        ends = self._layout.ends()
+        busy = Counter(path.train.run[h.step].section for path in self._paths for h in path.holds)
+        places = sorted(
+            self._layout.places(),
+            key=lambda p: (p[0].type != "yard", p[0].id not in ends, -busy[p[0].id]),
+        )
+        named: list[float] = []
+        for section, depth in places:
+            y = frame.y(depth)
+            if not frame.top <= y <= frame.bottom:
+                continue
+            main = section.type == "yard" or section.id in ends
+            stroke = colours.rule if main else colours.grid
+            canvas.line((frame.left - 5, y), (frame.right, y), stroke)
+            if all(abs(y - other) >= _NAME_SPACING for other in named):
+                named.append(y)
+                name = shortened(_name(section), frame.left - 14, 11)
+                fill = colours.ink if main or busy[section.id] else colours.soft
+                canvas.text(frame.left - 9, y, name, fill, size=11, anchor="end", bold=main)
+
+    def _draw_obstructions(
+        self, canvas: Canvas, frame: Frame, crowd: Crowd
+    ) -> Iterator[tuple[float, float, str, str]]:
+        """Yields their captions, to be written on top of the trains."""
+        colours = canvas.colours
+        obstructions = [(c.yard, c.start, c.end, "closed", True) for c in self._problem.closures]
+        for b in self._problem.blockages:
+            whole = self._blocks_all(b.section, b.tracks)
+            what = "blocked" if whole else f"track {', '.join(b.tracks or ())} blocked"
+            obstructions.append((b.section, b.start, b.end, what, whole))
+        for section, start, end, what, whole in obstructions:
+            span = frame.span(start.timestamp(), end.timestamp())
+            if span is None:
+                continue
+            colour = colours.danger if whole else colours.warning
+            name = _name(self._layout.sections[section])
+            period = f"{frame.clock(start.timestamp())} – {frame.clock(end.timestamp())}"
+            for depths in self._layout.spans(section):
+                upper, lower = sorted(map(frame.y, depths))
+                middle, height = (upper + lower) / 2, max(lower - upper, 11)
+                box = span[0], middle - height / 2, span[1], height
+                with canvas.item(f"place:{section}", [f"{name}: {what}", period]):
+                    canvas.rect(*box, rx=2, fill=canvas.hatch(colour), stroke=colour)
+                text = f"{what} until {frame.clock(end.timestamp())}"
+                x = (max(span[0], frame.left) + min(sum(span), frame.right)) / 2
+                y = box[1] - 9 if box[1] - 16 > frame.top else box[1] + height + 9
+                if crowd.claim((x, y), text_width(text, 11)):
+                    yield x, y, text, colour
+
+    def _draw_train(
+        self,
+        canvas: Canvas,
+        frame: Frame,
+        path: TrainPath,
+        coming: list[list[Point]],
+        gone: list[list[Point]],
+        spot: tuple[Point, float] | None,
+    ) -> None:
+        colours = canvas.colours
+        colour = self._colour(colours, path.train.category) if path.changed else colours.quiet
+        if path.changed or not path.proposed:
+            faint = 0.55 if path.proposed else None
+            published = path.lines(frame, path.published)
+            canvas.lines(published, colour, stroke_dasharray=DASHES, stroke_opacity=faint)
+        if path.proposed:
+            width = 2 if path.changed else 1
+            canvas.lines(coming, colour, stroke_width=width, data_path="proposed")
+            canvas.lines(path.hold_lines(frame), colour, stroke_width=5, stroke_linecap="round")
+        ink = colours.ink if path.changed else colours.soft
+        canvas.lines(gone, ink, stroke_width=1.8 if path.changed else 1, data_path="actual")
+        if gone and len(path.actual) < len(path.train.run) and frame.holds(gone[-1][-1]):
+            x, y = gone[-1][-1]
+            canvas.add("circle", cx=x, cy=y, r=3 if path.changed else 2, fill=ink)
+        # A wide line that cannot be seen makes a thin one easy to point at.
+        canvas.lines([*coming, *gone], "none", stroke_width=10, pointer_events="stroke")
+        if spot:
+            (x, y), turn = spot
+            fill = colour if path.changed else colours.soft
+            canvas.text(
+                x, y, path.label, fill,
+                size=_LABEL_SIZE, anchor="middle", bold=path.changed, halo=True, turn=turn,
+            )  # fmt: skip
+
+    def _colour(self, colours: Palette, category: str) -> str:
+        return colours.series[self._categories.index(category) % len(colours.series)]
+
+    def _blocks_all(self, section: str, tracks: Sequence[str] | None) -> bool:
+        return tracks is None or len(set(tracks)) == len(self._layout.sections[section].tracks)
+
+
+def _name(section: Section) -> str:
+    return section.name or section.id
+
+
+def _ahead(frame: Frame, path: TrainPath) -> list[list[Point]]:
+    if not path.proposed:
+        return path.lines(frame, path.published)
+    return path.lines(frame, path.proposed, max(len(path.actual) - 1, 0))
+
+
+def _behind(frame: Frame, path: TrainPath, live: Live) -> list[list[Point]]:
+    sightings = live.sightings.get(path.train.id)
+    later = path.sighted_lines(frame, sightings) if sightings else []
+    return [*path.lines(frame, path.actual), *later]

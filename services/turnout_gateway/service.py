@@ -1,0 +1,169 @@
+"""The gateway on Kafka: it rebuilds its board from the topics, follows them, and publishes."""
+
+import asyncio
+import logging
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Sequence
+from contextlib import AsyncExitStack
+
+from aiokafka import AIOKafkaConsumer, TopicPartition
+from aiokafka.errors import KafkaError
+
+from turnout.contracts import topics
+from turnout.contracts.base import Model
+from turnout.contracts.events import DeadLetter
+from turnout.contracts.topics import Topic
+from turnout.errors import InputError
+from turnout.railway.config import RailwayConfig
+from turnout.streaming.admin import ensure_topics
+from turnout.streaming.clients import follow, open_consumer
+from turnout.streaming.codec import Unreadable, decode
+from turnout.streaming.dead_letters import Record, original
+from turnout.streaming.publisher import Publisher, TooLarge
+from turnout.streaming.settings import KafkaSettings
+from turnout_gateway.bus import BusUnavailable
+from turnout_gateway.gateway import Gateway
+from turnout_gateway.settings import GatewaySettings
+from turnout_gateway.state.backlog import Backlog
+
+log = logging.getLogger(__name__)
+
+_CONFIRM_S = 10
+_PROBE_S = 5
+_SMALL = (topics.DISRUPTIONS, topics.DEAD_LETTERS)
+_LARGE = (*topics.SOLVE_REQUESTS.values(), *topics.PLANS.values())
+
+
+async def serve(
+    settings: GatewaySettings,
+    kafka: KafkaSettings,
+    railway: RailwayConfig | None = None,
+    stop: asyncio.Event | None = None,
+) -> None:
+    """Run the gateway until `stop` is set. It is ready once it has read the topics."""
+    bus = KafkaBus(kafka)
+    gateway = Gateway(settings, bus, railway)
+    gateway.health.ready = gateway.board.rebuilt = False
+    log.info("the console is at %s", gateway.url)
+    stop = stop or asyncio.Event()
+    following = asyncio.create_task(_follow(gateway, kafka, bus))
+    following.add_done_callback(lambda _: stop.set())
+    try:
+        await gateway.run(stop)
+    finally:
+        following.cancel()
+        await asyncio.wait([following])
+    if not following.cancelled():
+        following.result()
+
+
+class KafkaBus:
+    def __init__(self, kafka: KafkaSettings) -> None:
+        self._kafka = kafka
+        self.publisher: Publisher | None = None
+
+    async def publish(self, events: Sequence[Model]) -> None:
+        await self._confirmed(lambda publisher: publisher.publish(*events))
+
+    async def resend(self, letter: DeadLetter) -> None:
+        if letter.topic not in {self._kafka.topic(topic) for topic in topics.TOPICS}:
+            raise InputError(f"{letter.topic} is not one of Turnout's public topics")
+
+        async def send(publisher: Publisher) -> None:
+            await publisher.send_raw(letter.topic, original(letter))
+            await publisher.flush()
+
+        await self._confirmed(send)
+
+    async def _confirmed(self, send: Callable[[Publisher], Awaitable[None]]) -> None:
+        if self.publisher is None:
+            raise BusUnavailable("the broker does not answer; send this again later")
+        try:
+            await asyncio.wait_for(send(self.publisher), _CONFIRM_S)
+        except TooLarge as error:
+            raise InputError(str(error)) from None
+        except (TimeoutError, KafkaError) as error:
+            log.warning("the broker did not confirm: %r", error)
+            raise BusUnavailable("the broker did not confirm; sending again is safe") from None
+
+
+async def _follow(gateway: Gateway, kafka: KafkaSettings, bus: KafkaBus) -> None:
+    await ensure_topics(kafka)
+    async with AsyncExitStack() as stack:
+        enter = stack.enter_async_context
+        publisher = bus.publisher = await enter(Publisher(kafka, "gateway"))
+        reports = await enter(follow(kafka, topics.FEEDS, from_start=False))
+        consumer = await enter(open_consumer(kafka, (*_SMALL, topics.PLAN_STATES, *_LARGE)))
+        reader = _Reader(gateway, kafka, consumer)
+        await reader.rebuild()
+        gateway.health.ready = gateway.board.rebuilt = True
+
+        async def watch_broker() -> None:
+            while True:
+                await asyncio.sleep(_PROBE_S)
+                gateway.health.ready = answers = await reader.broker_answers()
+                gateway.board.set_connected(answers)
+                bus.publisher = publisher if answers else None
+
+        async def watch_feeds() -> None:
+            async for report in reports:
+                gateway.show(report)
+
+        async with asyncio.TaskGroup() as tasks:
+            for work in (reader.keep_up, watch_broker, watch_feeds):
+                tasks.create_task(work())
+
+
+class _Reader:
+    """Reads every partition, without a group: each replica of the gateway shows everything."""
+
+    def __init__(self, gateway: Gateway, kafka: KafkaSettings, consumer: AIOKafkaConsumer) -> None:
+        self._board = gateway.board
+        self._consumer = consumer
+        self._topics = {kafka.topic(topic): topic for topic in topics.TOPICS}
+
+    async def rebuild(self) -> None:
+        backlog = Backlog(self._board.kept_plans, self._board.kept_plan_bytes)
+        async for batch in self._up_to_now(_SMALL):
+            await asyncio.to_thread(self._show, batch)
+        for wanted in ([topics.PLAN_STATES], _LARGE):
+            async for batch in self._up_to_now(wanted):
+                for topic, record in batch:
+                    backlog.add(topic, record)
+        await asyncio.to_thread(self._show, backlog.drain())
+
+    async def keep_up(self) -> None:
+        while True:
+            if batch := await self._fetch():
+                await asyncio.to_thread(self._show, batch)
+
+    async def broker_answers(self) -> bool:
+        try:
+            partitions = self._partitions([topics.PLAN_STATES])
+            await asyncio.wait_for(self._consumer.end_offsets(partitions), _PROBE_S)
+        except (TimeoutError, KafkaError):
+            return False
+        return True
+
+    async def _up_to_now(
+        self, wanted: Iterable[Topic]
+    ) -> AsyncIterator[list[tuple[Topic, Record]]]:
+        ends = await self._consumer.end_offsets(self._partitions(wanted))
+        while behind := [p for p, end in ends.items() if await self._consumer.position(p) < end]:
+            yield await self._fetch(*behind)
+
+    async def _fetch(self, *partitions: TopicPartition) -> list[tuple[Topic, Record]]:
+        fetched = await self._consumer.getmany(*partitions, timeout_ms=1000, max_records=200)
+        return [(self._topics[r.topic], r) for records in fetched.values() for r in records]
+
+    def _partitions(self, wanted: Iterable[Topic]) -> list[TopicPartition]:
+        names = {topic.name for topic in wanted}
+        return [p for p in self._consumer.assignment() if self._topics[p.topic].name in names]
+
+    def _show(self, batch: Iterable[tuple[Topic, Record]]) -> None:
+        for topic, record in batch:
+            try:
+                self._board.show(decode(topic, record.value))
+            except Unreadable as error:
+                # The service that works on this topic makes the dead letter.
+                origin = {"topic": record.topic, "offset": record.offset}
+                log.debug("skipped a message: %s", error, extra=origin)

@@ -1,0 +1,117 @@
+"""Each request with its newest plan, put together from three topics in any order."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from turnout.contracts.api import PlanSummary, Standing
+from turnout.contracts.base import Kind
+from turnout.contracts.events import Answer, AnyPlan, AnyProblem, PlanState, SolveRequest
+from turnout_gateway.advice.gain import gain_of
+from turnout_gateway.state.packing import Packed, Shelf
+
+LIVE_STATES = ("proposed", "in_force")
+_REMEMBERED_IDS = 32
+
+
+@dataclass
+class Case:
+    """A request, its newest answer and the detector's ruling. Any of them may be yet to come."""
+
+    request: str
+    kind: Kind
+    problem: Packed[AnyProblem] | None = None
+    plan: Packed[AnyPlan] | None = None
+    answer: Answer | None = None
+    """Without its plan."""
+    ruling: PlanState | None = None
+    plan_ids: list[str] = field(default_factory=list)
+    facts: dict[str, Any] = field(default_factory=dict)
+    """The fields of the summary that the request and the answer give."""
+
+    @property
+    def size(self) -> int:
+        return sum(part.size for part in (self.problem, self.plan) if part)
+
+    @property
+    def live(self) -> bool:
+        return self.ruling is not None and self.ruling.state in LIVE_STATES
+
+    @property
+    def final_id(self) -> str:
+        return f"plan-{self.request}"
+
+    def take_request(self, request: SolveRequest, shelf: Shelf) -> None:
+        self.problem = Packed(request.problem, shelf)
+        self.facts = (
+            self.facts
+            | _origin(request)
+            | {
+                "name": request.problem.name,
+                "replaces": request.plan_in_force,
+                "caused_by": request.caused_by,
+                "pins": list(request.problem.pins),
+            }
+        )
+        self._weigh()
+
+    def take_answer(self, answer: Answer, shelf: Shelf) -> None:
+        # After a crash a request is solved again. The first final answer is the one that the
+        # detector ruled on, so it stays.
+        if self.answer and (self.answer.final or answer.id in self.plan_ids[:-1]):
+            return
+        self.answer = answer.replace(plan=None)
+        if answer.id not in self.plan_ids:
+            self.plan_ids = [*self.plan_ids[-_REMEMBERED_IDS:], answer.id]
+        self.facts = _origin(answer) | self.facts | {"solve_s": answer.solve_s}
+        if (plan := answer.plan) and plan.kind == self.kind:
+            self.plan = Packed(plan, shelf)
+            self.facts |= {
+                "status": plan.status,
+                "objective": plan.objective,
+                "bound": plan.bound,
+                "summary": plan.summary,
+            }
+            self._weigh()
+
+    def summary(self) -> PlanSummary:
+        facts = dict(self.facts)
+        if self.ruling:
+            facts["pins"] = self.ruling.pins
+        state, reason = self._standing()
+        return PlanSummary(
+            id=self.answer.id if self.answer else self.final_id,
+            request=self.request,
+            kind=self.kind,
+            state=state,
+            reason=reason,
+            final=bool(self.answer and self.answer.final),
+            **facts,
+        )
+
+    def _weigh(self) -> None:
+        if self.problem and self.plan:
+            self.facts["gain"] = gain_of(self.problem.open(), self.plan.open())
+
+    def _standing(self) -> tuple[Standing, str]:
+        if self.answer is None:
+            return "solving", ""
+        if self.answer.outcome == "failed":
+            return "failed", self.answer.error or ""
+        # A ruling can overtake its plan, and must not be shown on an earlier one.
+        if not self.answer.final:
+            return "improving", ""
+        if self.ruling:
+            return self.ruling.state, self.ruling.reason
+        if self.answer.outcome == "superseded":
+            return "superseded", "a newer request cut the work short"
+        return "final", ""
+
+
+def _origin(event: SolveRequest | Answer) -> dict[str, Any]:
+    first = [event.disruption] if event.disruption else []
+    return {
+        "area": event.area,
+        "time": event.time,
+        "what_if": event.what_if,
+        "disruptions": first + event.other_disruptions,
+    }
