@@ -1,0 +1,233 @@
+"""What changes when a plan comes into force or is withdrawn, and which plans that calls for.
+
+Chains run one way, from re-routing and redirection to the timetable and on to the locomotives, and
+nothing here asks for a plan of its own kind. So every chain ends.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping
+
+from turnout.contracts.locomotive import LocomotivePlan, TaskDuty
+from turnout.contracts.redirection import RedirectionPlan
+from turnout.contracts.rerouting import ReroutingPlan
+from turnout.contracts.timetable import TimetablePlan
+from turnout_detector.core import requests
+from turnout_detector.core.diversions import diversion
+from turnout_detector.core.forecast import Outlook, next_point
+from turnout_detector.core.haulage import Haulage
+from turnout_detector.core.lots import Warehousing
+from turnout_detector.core.memory import Duty, Path, Roster
+from turnout_detector.core.problems.redirection import warehouses_on
+from turnout_detector.core.routes import seconds
+from turnout_detector.core.rules import locomotives, paths, warehouses
+from turnout_detector.core.scene import AreaState
+
+Routes = dict[str, list[str]]
+
+
+def paths_of(state: AreaState, plan: TimetablePlan) -> dict[str, Path]:
+    """Line each train's steps up with its run. A train that this area never sees is left out."""
+    found = {}
+    for train in plan.trains:
+        if train.id not in state.network.routes or not train.run:
+            continue
+        followed = state.area in state.areas.of_run[train.id]
+        if not followed and train.id not in state.memory.orders.diversions:
+            continue
+        route, sections = state.outlook.route(train.id), [step.section for step in train.run]
+        starts = [
+            first
+            for first in range(len(route.sections))
+            if route.sections[first] == sections[0]
+            and route.sections[first : first + len(sections)] == sections
+        ]
+        if starts:
+            here = state.outlook.progress(train.id, state.memory.clock.judged).point
+            first = next((first for first in starts if first + len(sections) > here), starts[-1])
+            times = [seconds(step.enter) for step in train.run] + [seconds(train.run[-1].leave)]
+            found[train.id] = Path(first, times, [step.track for step in train.run])
+    return found
+
+
+def follow_paths(state: AreaState, area: str, new: Mapping[str, Path]) -> list[str]:
+    """Replace one area's timetable plan, and return the runs whose course has changed."""
+    held, now = state.memory.orders.paths, state.memory.clock.judged
+    runs = [run for run, by_area in held.items() if area in by_area and run not in new]
+    for run in runs:
+        del held[run][area]
+        if not held[run]:
+            del held[run]
+    for run, path in new.items():
+        held.setdefault(run, {})[area] = path
+    runs += new
+    for run in runs:
+        _refresh(state, run, now)
+    for run in runs:
+        paths.reconsider_conflict(state, run, now)
+    return runs
+
+
+def _refresh(state: AreaState, run: str, now: int) -> None:
+    outlook, watch = state.outlook, state.watch(run)
+    outlook.forget(run)
+    if watch.over:
+        return
+    route, progress = outlook.route(run), outlook.progress(run, now)
+    if progress.point < route.last:
+        planned = outlook.course(run).times[next_point(route, progress)]
+        if planned > outlook.moves_on(run, progress, now) + state.limits.drift_s:
+            watch.overdue_at = -2  # It now waits because it is told to.
+    watch.drift, watch.reviewed = 0, now
+    state.occupancy.expect(run, watch, outlook.forecast(run, now))
+    state.agenda.wake("train", run, now + state.limits.drift_s)
+
+
+def chain_locomotives(state: AreaState, runs: list[str], plan: str, cause: list[str]) -> None:
+    """Ask at once for a locomotive plan if these runs' new times break a roster."""
+    affected = dict.fromkeys(name for run in runs for name in state.haulers.get(run, ()))
+    now = state.memory.clock.judged
+    if [name for name in affected if locomotives.judge(state, name, now)]:
+        need = state.need("locomotive", None, urgent=True)
+        need.caused_by, need.disruptions = plan, list(dict.fromkeys(cause + need.disruptions))
+        requests.ask(state, "locomotive")
+
+
+def rerouted(state: AreaState, outlook: Outlook, plan: ReroutingPlan, now: int) -> Routes | None:
+    """The new ways. None if it is too late to send some train where the plan says."""
+    routes = {}
+    for decision in plan.trains:
+        if decision.train in state.network.routes:
+            route = outlook.route(decision.train)
+            if decision.terminal != route.place(route.last):
+                way = diversion(outlook, decision.train, decision.terminal, now)
+                if way is None:
+                    return None
+                routes[decision.train] = way.places
+    return routes
+
+
+def redirect(state: AreaState, outlook: Outlook, plan: RedirectionPlan, now: int) -> Routes:
+    """Rebook the lots. A train that was bound for a warehouse with its last lots goes with them."""
+    warehousing, orders = Warehousing(state.resources, outlook, now), state.memory.orders
+    placed = defaultdict(list)
+    for lot in plan.lots:
+        if lot.train in state.resources.lots:
+            placed[lot.train].append(lot)
+    routes = {}
+    for run, decided in placed.items():
+        before, points = warehousing.lots(run), warehouses_on(state, outlook, run)
+        unmatched = [lot for lot in before if warehousing.is_aboard(lot)]
+        bound, reached = [lot.warehouse for lot in before], outlook.progress(run, now).point
+        for choice in decided:
+            match = next(
+                (lot for lot in unmatched if lot[2:] == (choice.booked, choice.wagons)), None
+            )
+            if match is None:
+                continue
+            unmatched.remove(match)
+            if choice.destination in state.resources.warehouses.keys() - {match.warehouse}:
+                bound[match.position] = choice.destination
+                key = run, match.position
+                behind = points.get(choice.destination, reached + 1) <= reached
+                orders.sent_back[:] = [lot for lot in orders.sent_back if lot != key] + [
+                    key
+                ] * behind
+        if bound == [lot.warehouse for lot in before]:
+            continue
+        orders.lots[run] = bound
+        state.watch(run)
+        state.agenda.wake("train", run, now)
+        last = outlook.route(run).last
+        abandoned = any(points.get(lot.warehouse) == last for lot in before)
+        abandoned &= all(points.get(warehouse) != last for warehouse in bound)
+        off_route = [
+            w
+            for lot, w in zip(before, bound, strict=True)
+            if w != lot.warehouse and w not in points
+        ]
+        if abandoned and off_route:
+            keep = max((points[w] // 2 for w in bound if w in points), default=0)
+            place = state.resources.warehouses[off_route[0]].place
+            if way := diversion(outlook, run, place, now, keep):
+                routes[run] = way.places
+    return routes
+
+
+def rejudge_warehouses(state: AreaState) -> None:
+    for warehouse in state.resources.warehouses:
+        warehouses.judge(state, warehouse, state.memory.clock.judged, may_ask=False)
+
+
+def divert(state: AreaState, routes: Routes, plan: str, cause: list[str]) -> None:
+    """Send trains another way. No timetable plan that has them on the old one may stand."""
+    memory, network, now = state.memory, state.network, state.memory.clock.judged
+    routes = {
+        run: places
+        for run, places in routes.items()
+        if run in network.routes
+        and places[:1] == [network.routes[run].place(0)]
+        and all(place in network.sections for place in places)
+        and places != [call.place for call in state.outlook.route(run).calls]
+        and (
+            state.area in state.areas.of_run[run]
+            or any(network.area_of[place] == state.area for place in places)
+        )
+    }
+    if not routes:
+        return
+    desk = memory.desks["timetable"]
+    if desk.in_force and (
+        moved := [r for r in routes if state.area in memory.orders.paths.get(r, ())]
+    ):
+        number = network.routes[moved[0]].number()
+        requests.announce(
+            state, "timetable", desk.in_force, "superseded", f"train {number} goes another way"
+        )
+        desk.in_force = None
+    for run, places in routes.items():
+        memory.orders.diversions[run] = places
+        if places == [call.place for call in network.routes[run].calls]:
+            del memory.orders.diversions[run]
+        memory.orders.paths.pop(run, None)
+        _refresh(state, run, now)
+    need = state.need("timetable", None, routes, urgent=True)
+    need.overtakes, need.caused_by = True, plan
+    need.disruptions = list(dict.fromkeys(cause + need.disruptions))
+    requests.ask(state, "timetable")
+    chain_locomotives(state, list(routes), plan, cause)
+
+
+def reassign(state: AreaState, plan: LocomotivePlan, cuts: Mapping[str, tuple[int, int]]) -> None:
+    """Each locomotive keeps its past, and takes over what follows the handover that it ends on."""
+    orders, rows = state.memory.orders, state.resources.locomotives
+    haulage = Haulage(state.resources, state.outlook, state.memory.clock.judged)
+    old = {name: haulage.roster(name) for name in cuts}
+    entries = [entry for entry in plan.locomotives if entry.id in cuts]
+    untaken = [name for name in cuts if all(entry.handover != name for entry in entries)]
+    orders.former_rosters = dict(orders.rosters)
+    for entry in entries:
+        heir = entry.handover or ""
+        if heir not in cuts:
+            alike = [
+                n for n in untaken if rows[n].locomotive_class == rows[entry.id].locomotive_class
+            ]
+            heir = entry.id if entry.id in alike or not alike else alike[0]
+            untaken = [name for name in untaken if name != heir]
+        duties = [
+            Duty(task=duty.task)
+            if isinstance(duty, TaskDuty)
+            else Duty(inspection=seconds(duty.inspection))
+            for duty in entry.duties
+        ]
+        past, later = old[entry.id].duties[: cuts[entry.id][0]], old[heir].duties[cuts[heir][1] :]
+        roster = Roster(past + duties + later, old[heir].handover, idle=entry.handover is None)
+        if roster != old[entry.id]:
+            orders.rosters[entry.id] = roster
+    rejudge_locomotives(state)
+
+
+def rejudge_locomotives(state: AreaState) -> None:
+    state.index_rosters()
+    for name in state.resources.locomotives:
+        if f"locomotive:{name}" in state.ledger.cases or name in state.memory.orders.rosters:
+            locomotives.judge(state, name, state.memory.clock.judged, may_ask=False)

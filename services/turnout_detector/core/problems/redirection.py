@@ -1,0 +1,84 @@
+"""The redirection problem: the lots bound for full warehouses, and all that compete with them."""
+
+from turnout.contracts.pins import DestinationPin
+from turnout.contracts.redirection import (
+    Lot,
+    LotTrain,
+    RedirectionPlan,
+    RedirectionProblem,
+    Warehouse,
+)
+from turnout_detector.core.forecast import Outlook
+from turnout_detector.core.lots import BoundLot, Warehousing
+from turnout_detector.core.memory import Need
+from turnout_detector.core.scene import AreaState
+
+
+def build(state: AreaState, outlook: Outlook, _: Need, now: int) -> RedirectionProblem | None:
+    """A lot that has been redirected counts as booked to where it is going now."""
+    resources, network, desk = state.resources, state.network, state.memory.desks["redirection"]
+    warehousing = Warehousing(resources, outlook, now)
+    ours = [name for name, row in resources.warehouses.items() if state.is_ours(row.place)]
+    room = {name: warehousing.room(name) for name in ours}
+    inbound = {name: warehousing.inbound(name) for name in ours}
+    by_run: dict[str, list[BoundLot]] = {}
+    for lot in sorted(lot for lots in inbound.values() for lot in lots):
+        by_run.setdefault(lot.run, []).append(lot)
+    pins = [
+        _as_now_bound(state, pin, by_run[pin.train])
+        for pin in desk.pins
+        if isinstance(pin, DestinationPin) and pin.train in by_run
+    ]
+    overfull = any(
+        warehousing.tonnes(sum(lot.wagons for lot in inbound[name])) > room[name] + 1e-6
+        for name in ours
+    )
+    if not overfull and all(pin.booked == pin.destination for pin in pins):
+        return None
+    prices: dict[str, dict[str, float]] = {}
+    for price in network.railway.prices:
+        if price.booked in room:
+            prices.setdefault(price.booked, {})[price.destination] = price.cost_per_wagon
+    settings = network.config.redirection
+    previous = desk.in_force.plan if desk.in_force else None
+    return RedirectionProblem(
+        name=f"{network.config.name}, warehouses, {network.time(now):%Y-%m-%d %H:%M}",
+        time_zone=network.config.time_zone,
+        wagon_tonnes=settings.wagon_tonnes,
+        min_wagons=min(settings.min_wagons, *(lot.wagons for v in by_run.values() for lot in v)),
+        warehouses=[Warehouse(id=name, free_tonnes=room[name]) for name in ours],
+        rebooking_cost=prices,
+        trains=[_train(state, outlook, run, lots, now) for run, lots in by_run.items()],
+        pins=pins,
+        previous=previous if isinstance(previous, RedirectionPlan) else None,
+    )
+
+
+def _as_now_bound(state: AreaState, pin: DestinationPin, lots: list[BoundLot]) -> DestinationPin:
+    """A pin may name the warehouse that its lot was first booked to."""
+    if any(lot.warehouse == pin.booked for lot in lots):
+        return pin
+    first_booked = state.resources.lots[pin.train]
+    moved = (lot.warehouse for lot in lots if first_booked[lot.position].warehouse == pin.booked)
+    return pin.replace(booked=next(moved, pin.destination))
+
+
+def warehouses_on(state: AreaState, outlook: Outlook, run: str) -> dict[str, int]:
+    """The warehouses along a run in running order, each with the point at which it gets there."""
+    route, points = outlook.route(run), dict[str, int]()
+    for point in range(route.first + 2, route.last + 1, 2):
+        for warehouse in state.resources.warehouses_at.get(route.place(point), ()):
+            points.setdefault(warehouse, point)
+    return points
+
+
+def _train(
+    state: AreaState, outlook: Outlook, run: str, lots: list[BoundLot], now: int
+) -> LotTrain:
+    points, reached = warehouses_on(state, outlook, run), outlook.progress(run, now).point
+    return LotTrain(
+        id=run,
+        route=list(points),
+        next_stop=next((name for name, point in points.items() if point > reached), None),
+        lots=[Lot(destination=lot.warehouse, wagons=lot.wagons) for lot in lots],
+    )
