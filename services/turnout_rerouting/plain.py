@@ -8,7 +8,7 @@ import math
 from collections import defaultdict, deque
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import timedelta
 from itertools import pairwise
 
 from turnout.contracts.rerouting import (
@@ -20,7 +20,8 @@ from turnout.contracts.rerouting import (
     TerminalOutage,
 )
 
-_HOUR = timedelta(hours=1)
+_HOUR = 3600
+"""Times are POSIX seconds."""
 _ROUNDING = 1e-9
 """Rates and backlogs this close are equal, so that rounding never decides whether a yard locks."""
 _RATE_CHANGE, _ARRIVAL, _NEW_SHIPMENT, _CUTOFF = range(4)
@@ -37,17 +38,19 @@ class NoPath(Exception):
 @dataclass(slots=True)
 class _Car:
     shipment: Shipment
-    ahead: list[str]
+    ahead: tuple[str, ...]
     """The terminals of its present plan that it has still to reach."""
-    delivered: datetime | None = None
+    delivered: float | None = None
 
 
 class _Yard:
     """One terminal's queues."""
 
-    def __init__(self, terminal: Terminal, start: datetime) -> None:
+    def __init__(self, terminal: Terminal, start: float) -> None:
         self.terminal = terminal
         self.rate = terminal.cars_per_h
+        self.corners = [(0.0, 0.0)]
+        self.corners += [(p.backlog, self.rate - p.cars_per_h) for p in terminal.rate_curve]
         self.now = start
         self.backlog = 0.0
         self.waiting: deque[_Car] = deque()
@@ -57,11 +60,11 @@ class _Yard:
         self.waiting.append(car)
         self.backlog += 1
 
-    def work_until(self, time: datetime) -> None:
+    def work_until(self, time: float) -> None:
         hours, self.now = (time - self.now) / _HOUR, time
         while hours > 0 and self.backlog > _ROUNDING:
             hours -= self._work(hours)
-        while len(self.waiting) > math.ceil(self.backlog - 1e-6):
+        for _ in range(len(self.waiting) - math.ceil(self.backlog - 1e-6)):
             car = self.waiting.popleft()
             self.classified[car.ahead[0]].append(car)
 
@@ -81,13 +84,10 @@ class _Yard:
 
     def _piece(self) -> tuple[float, float, float]:
         """The corner of the curve next below the backlog, the rate lost there, and the slope."""
-        terminal = self.terminal
-        corners = [(0.0, 0.0)]
-        corners += [(p.backlog, terminal.cars_per_h - p.cars_per_h) for p in terminal.rate_curve]
-        for (low, low_loss), (high, high_loss) in pairwise(corners):
+        for (low, low_loss), (high, high_loss) in pairwise(self.corners):
             if low < self.backlog - _ROUNDING <= high:
                 return low, low_loss, (high_loss - low_loss) / (high - low)
-        return *corners[-1], terminal.slowdown_per_car
+        return *self.corners[-1], self.terminal.slowdown_per_car
 
 
 class QuickestPaths:
@@ -124,19 +124,20 @@ class _Railway:
         self.problem = problem
         self.sent = sent
         self.paths = QuickestPaths(problem.trains)
-        self.yards = {t.id: _Yard(t, problem.start) for t in problem.terminals}
+        self.start, self.end = problem.start.timestamp(), problem.end.timestamp()
+        self.yards = {t.id: _Yard(t, self.start) for t in problem.terminals}
         self.aboard: defaultdict[str, list[_Car]] = defaultdict(list)
-        self.cars = {
-            s.id: [_Car(s, s.trip_plan[1:]) for _ in range(s.cars)] for s in problem.shipments
-        }
+        self.cars: dict[str, list[_Car]] = {}
         for shipment in problem.shipments:
+            ahead = tuple(shipment.trip_plan[1:])
+            self.cars[shipment.id] = [_Car(shipment, ahead) for _ in range(shipment.cars)]
             if shipment.aboard is not None:
                 self.aboard[shipment.aboard] += self.cars[shipment.id]
 
     def run(self) -> float:
         problem = self.problem
         for time, kind, index in sorted(self._events()):
-            if time > problem.end:
+            if time > self.end:
                 break
             if kind == _RATE_CHANGE:
                 self._change_rate(problem.outages[index], time)
@@ -149,37 +150,42 @@ class _Railway:
         for train in problem.trains:
             for car in self.aboard.get(train.id, ()):
                 self._plan_after(train, car)  # Arriving after the end excuses no missing path.
-        return math.fsum(self._cost(car) for cars in self.cars.values() for car in cars)
+        costs = []
+        for shipment in problem.shipments:
+            due = shipment.due.timestamp()
+            costs += [self._cost(car, due) for car in self.cars[shipment.id]]
+        return math.fsum(costs)
 
-    def _events(self) -> list[tuple[datetime, int, int]]:
-        problem, start = self.problem, self.problem.start
+    def _events(self) -> list[tuple[float, int, int]]:
+        problem, start = self.problem, self.start
         events = []
         for index, outage in enumerate(problem.outages):
-            events += [(max(t, start), _RATE_CHANGE, index) for t in (outage.start, outage.end)]
+            for time in (outage.start, outage.end):
+                events.append((max(time.timestamp(), start), _RATE_CHANGE, index))
         for index, train in enumerate(problem.trains):
-            arrival = self.sent.get(train.id, train).arrival
-            if arrival >= start:
+            if (arrival := self.sent.get(train.id, train).arrival.timestamp()) >= start:
                 events.append((arrival, _ARRIVAL, index))
-            if train.loads_at >= start:
-                events.append((train.loads_at, _CUTOFF, index))
+            if (cutoff := train.loads_at.timestamp()) >= start:
+                events.append((cutoff, _CUTOFF, index))
         for index, shipment in enumerate(problem.shipments):
             if shipment.aboard is None:
-                events.append((max(shipment.ready, start), _NEW_SHIPMENT, index))
+                events.append((max(shipment.ready.timestamp(), start), _NEW_SHIPMENT, index))
         return events
 
-    def _yard_at(self, terminal: str, time: datetime) -> _Yard:
+    def _yard_at(self, terminal: str, time: float) -> _Yard:
         yard = self.yards[terminal]
         yard.work_until(time)
         return yard
 
-    def _change_rate(self, outage: TerminalOutage, time: datetime) -> None:
+    def _change_rate(self, outage: TerminalOutage, time: float) -> None:
         yard = self._yard_at(outage.terminal, time)
         yard.rate = yard.terminal.cars_per_h
         for other in self.problem.outages:
-            if other.terminal == outage.terminal and other.start <= time < other.end:
+            under_way = other.start.timestamp() <= time < other.end.timestamp()
+            if under_way and other.terminal == outage.terminal:
                 yard.rate = other.cars_per_h
 
-    def _arrive(self, train: ManifestTrain, time: datetime) -> None:
+    def _arrive(self, train: ManifestTrain, time: float) -> None:
         terminal = self._terminal_of(train)
         yard = self._yard_at(terminal, time)
         for car in self.aboard.pop(train.id, ()):
@@ -189,7 +195,7 @@ class _Railway:
                 car.ahead = self._plan_after(train, car)
                 yard.join(car)
 
-    def _enter(self, shipment: Shipment, time: datetime) -> None:
+    def _enter(self, shipment: Shipment, time: float) -> None:
         yard = self._yard_at(shipment.trip_plan[0], time)
         for car in self.cars[shipment.id]:
             if shipment.sorted:
@@ -197,29 +203,28 @@ class _Railway:
             else:
                 yard.join(car)
 
-    def _load(self, train: ManifestTrain, time: datetime) -> None:
+    def _load(self, train: ManifestTrain, time: float) -> None:
         queue = self._yard_at(train.origin, time).classified[train.destination]
         self.aboard[train.id] = [queue.popleft() for _ in range(min(train.capacity, len(queue)))]
 
     def _terminal_of(self, train: ManifestTrain) -> str:
         return self.sent[train.id].terminal if train.id in self.sent else train.destination
 
-    def _plan_after(self, train: ManifestTrain, car: _Car) -> list[str]:
+    def _plan_after(self, train: ManifestTrain, car: _Car) -> tuple[str, ...]:
         """What the car has ahead of it once the train has arrived."""
         terminal, final = self._terminal_of(train), car.shipment.trip_plan[-1]
         if terminal == train.destination:
             return car.ahead[1:]
         if given := (self.problem.onward or {}).get(terminal, {}).get(final):
-            return given[1:]
+            return tuple(given[1:])
         if quickest := self.paths.starting_at(terminal).get(final):
-            return quickest[1][1:]
+            return tuple(quickest[1][1:])
         raise NoPath(train.id, terminal, car.shipment)
 
-    def _cost(self, car: _Car) -> float:
-        due = car.shipment.due
+    def _cost(self, car: _Car, due: float) -> float:
         if car.delivered is not None:
             return max(0.0, (car.delivered - due) / _HOUR)
-        overdue_h = (self.problem.end - due) / _HOUR
+        overdue_h = (self.end - due) / _HOUR
         share_left = len(car.ahead) / (len(car.shipment.trip_plan) - 1)
         expected_h = max(0.0, self.problem.penalty_h - max(0.0, -overdue_h))
         return max(0.0, overdue_h) + share_left * expected_h

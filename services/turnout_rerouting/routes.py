@@ -41,7 +41,7 @@ class Routes:
                 self._numbers[rest] = len(self._legs)
                 after = DELIVERED if rest[1] == final else following
                 link = self.links[rest[0], rest[1]]
-                self._legs.append((link, after, len(rest) - 1, self.index[final]))
+                self._legs.append((link, after, self.index[final], len(rest) - 1))
             following = self._numbers[rest]
         return following
 

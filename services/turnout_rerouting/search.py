@@ -61,6 +61,13 @@ class Search:
     def proven(self) -> bool:
         return self.exhausted or self.best.value <= self.bound + TIE_S
 
+    @property
+    def finished(self) -> bool:
+        """A bound alone leaves open whether fewer trains could be re-routed at the same cost."""
+        return self.exhausted or (
+            self.proven and bool((self.best.choice == self.space.start).all())
+        )
+
     def remaining_s(self) -> float:
         return 0.0 if self._aborted else max(0.0, self.budget.remaining_s() - self.reserve_s)
 

@@ -10,6 +10,7 @@ from turnout.errors import InputError
 from turnout.solving import Budget
 from turnout_rerouting.enumeration import enumerate_all
 from turnout_rerouting.explain import Explainer
+from turnout_rerouting.flow.method import solve_flow
 from turnout_rerouting.propose import propose
 from turnout_rerouting.search import Search
 from turnout_rerouting.space import Space
@@ -19,6 +20,7 @@ from turnout_rerouting.traffic import Traffic
 _AT_ONCE_S = 0.25
 """An enumeration as short as this needs no search to provide a plan meanwhile."""
 _LONGEST_PROOF_S = 600.0
+_WORTH_A_MIP_S, _LONGEST_MIP_S = 120.0, 300.0
 _PROPOSING_SHARE = 0.25
 _PUBLISHING_SHARE = 0.1
 _LEAST_INTERVAL_S = 0.25
@@ -46,7 +48,7 @@ def solve(
         search.judges[0].value(choice)
     search.exhausted = space.size == 1
     search.on_pause = publisher.publish_if_due
-    if not search.proven:
+    if not search.finished:
         METHODS[budget.method](search)
     search.on_pause = lambda: None
     _undo_needless_moves(search)
@@ -59,8 +61,15 @@ def _auto(search: Search) -> None:
         tabu_search(search, walks=1)
         if not _proof_fits(search, share=0.7):
             tabu_search(search)
-    if not search.proven and _proof_fits(search, share=1.2):
+    if search.finished:
+        return
+    if _proof_fits(search, share=1.2):
         enumerate_all(search)
+    elif search.budget.iterations is None and search.remaining_s() >= _WORTH_A_MIP_S:
+        # The program sees all trains at once, so its choice may lie where no walk has been.
+        choice = solve_flow(search, min(search.remaining_s() / 2, _LONGEST_MIP_S))
+        if choice is not None:
+            tabu_search(search, walks=1, first=choice)
 
 
 def _enumeration_s(search: Search) -> float:
@@ -75,10 +84,11 @@ def _proof_fits(search: Search, share: float) -> bool:
     return _enumeration_s(search) <= min(share * search.remaining_s(), _LONGEST_PROOF_S)
 
 
-METHODS: dict[str, Callable[[Search], None]] = {
+METHODS: dict[str, Callable[[Search], object]] = {
     "auto": _auto,
     "enumeration": enumerate_all,
     "tabu": tabu_search,
+    "mip": solve_flow,
 }
 
 

@@ -42,8 +42,8 @@ class _Progress:
             self._value, self._confirmed, self._fruitless = self._search.best.value, 0, 0
 
 
-def tabu_search(search: Search, walks: int | None = None) -> None:
-    """Walk from the best choice known and then from others, at most `walks` times a thread."""
+def tabu_search(search: Search, walks: int | None = None, first: Choice | None = None) -> None:
+    """Walk from `first` or the best choice known, then from others, `walks` times a thread."""
     trains = len(np.unique(search.space.moves[:, 0]))
     if not trains:
         return
@@ -57,7 +57,7 @@ def tabu_search(search: Search, walks: int | None = None) -> None:
                 break
             afresh = (number + thread) % 2 == 1
             if number == thread == 0:
-                start = search.best.choice
+                start = search.best.choice if first is None else first
             else:
                 start = walker.shaken(search.best.choice, 1.0 if afresh else 0.4)
             progress.note(walker.walk(start), independent=afresh)
@@ -86,7 +86,7 @@ class _Walker:
     def must_stop(self) -> bool:
         search = self._search
         spent = search.budget.spent(self._steps) or not search.remaining_s()
-        return spent or search.proven or self._progress.settled
+        return spent or search.finished or self._progress.settled
 
     def shaken(self, choice: Choice, share: float) -> Choice:
         """With about this share of the trains sent anywhere."""

@@ -24,54 +24,55 @@ UNCHANGED, CHANGED, RELOADED = range(3)
 """How a link or a train stands to the trace. A train that is only `CHANGED` goes elsewhere."""
 
 
-def _record(ints: str = "", floats: str = "") -> np.dtype[np.void]:
-    fields = [(name, "f8") for name in floats.split()] + [(name, "i4") for name in ints.split()]
-    return np.dtype(fields, align=True)
+def _record(indices: str = "", ints: str = "", floats: str = "") -> np.dtype[np.void]:
+    """Indices are unsigned, so that a kernel need not test whether they count from the end."""
+    kinds = ((floats, "f8"), (indices, "u4"), (ints, "i4"))
+    return np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True)
 
 
-LEG = _record("link following left final")
+LEG = _record("link following final", "left")
 """The rest of a trip plan: its next link, the leg after, how many are left, and where they end."""
 
 SHIPMENT = _record(floats="due overdue per_leg")
 """An undelivered car costs `overdue`, and `per_leg` for each leg that it has left."""
 
-EVENT = _record("kind train link capacity candidate option onward block", floats="time")
+EVENT = _record("train link", "kind capacity candidate option onward block", floats="time")
 """Every option of a candidate has an arrival of its own. `onward` is its row of `Network.onward`,
 or -1 at the scheduled terminal. `block` is the place in `Network.presorted` of such an event."""
 
-PASSAGE = _record("terminal entering watch last_step", floats="gain shift floor limit")
+PASSAGE = _record("terminal watch", "entering last_step", floats="gain shift floor limit")
 """How a terminal gets from its previous event to this one. `entering` new cars join, and a backlog
 `a` of at most `limit` becomes max(`gain` * a + `shift`, `floor`). `watch` is the entry of
 `State.changed` that calls for work at this event."""
 
-STEP = _record("terminal cars event", floats="time hours rate")
+STEP = _record(ints="terminal cars event", floats="time hours rate")
 """A passage in detail: `hours` of work at `rate`, until `cars` join at `time`. The last step of a
 passage names its event; the others have -1."""
 
 PIECE = _record(floats="backlog loss slope")
 """Above `backlog`, a terminal's rate is lower by `loss`, and by `slope` for each further car."""
 
-BLOCK = _record("shipment leg cars")
+BLOCK = _record("shipment leg", "cars")
 
-QUEUED = _record("shipment leg cars event offset")
+QUEUED = _record("shipment leg event", "cars offset")
 """A block whose position is `offset` from the first car that `event` brings. Put so, it holds in
 every run in which that event brings the same cars, however the backlog before it differs."""
 
-FRESH = _record("shipment leg cars position next")
+FRESH = _record("shipment leg next", "cars position")
 """A block that the trace does not hold, in a linked list. Entry 0 ends every list."""
 
-LINK = _record("head used first last first_presorted last_presorted voided_at")
+LINK = _record("first last first_presorted last_presorted", "head used voided_at")
 """A changed link: how far it has got in the trace's queue (-1: as far as the trace), its lists of
 fresh blocks, and the latest event whose traced blocks are void."""
 
-CONSIST = _record("traced_first traced_end first end")
+CONSIST = _record(ints="traced_first traced_end first end")
 """A train's blocks in `State.blocks`: in the trace, and in this run if it is `RELOADED`."""
 
-OUTCOME = _record("inflow last_event last_offset next_event next_offset")
+OUTCOME = _record("last_event next_event", "last_offset next_offset inflow")
 """An event in the trace: the cars that joined the yard, and at a cut-off the last car taken and
 the first left for being unclassified."""
 
-PROGRESS = _record("head used head_after used_after")
+PROGRESS = _record(ints="head used head_after used_after")
 """Where a link's queue stood in the trace before and after a cut-off."""
 
 
@@ -124,5 +125,5 @@ class State(NamedTuple):
     """One `TALLY`."""
 
 
-TALLY = _record("stranded blocks fresh traced_blocks", floats="cost")
+TALLY = _record("fresh", "stranded blocks traced_blocks", floats="cost")
 """A run's cost and cars with no path, both less the trace's, and how full the pools are."""

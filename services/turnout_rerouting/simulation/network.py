@@ -155,7 +155,7 @@ def _passages(traffic: Traffic, events: Table) -> Table:
     passages: Table = np.zeros(len(events), layout.PASSAGE)
     passages["watch"] = np.select(
         [kind == CUTOFF, kind == ARRIVAL, kind == PRESORTED],
-        [events["link"], links + events["train"], always],
+        [events["link"].astype(int), links + events["train"].astype(int), always],
         default=always + 1,
     )
     return passages

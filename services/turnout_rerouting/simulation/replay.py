@@ -8,6 +8,8 @@ again. Against the blank trace, in which no train carries anything, this is a fu
 
 import math
 
+import numpy as np
+
 from turnout.kernels import inner_kernel, kernel, tiny_kernel
 from turnout_rerouting.simulation.classification import pass_in_steps
 from turnout_rerouting.simulation.layout import (
@@ -107,15 +109,14 @@ def cost_of_move(network: Network, arrival: int, shipment: int, leg: int, after:
     Summing these differences means that no run has to look for the cars left at the end.
     """
     costs, left = network.shipments[shipment], network.legs[leg].left
-    if after == DELIVERED:
-        late = max(0.0, network.events[arrival].time - costs.due)
-        return float(late - costs.overdue - costs.per_leg * left)
-    return float(costs.per_leg * (network.legs[after].left - left))
+    on_delivery = max(0.0, network.events[arrival].time - costs.due) - costs.overdue
+    legs_gained = left - network.legs[np.uintp(after)].left
+    return float((after == DELIVERED) * on_delivery - costs.per_leg * legs_gained)
 
 
 @tiny_kernel
 def _same_block(state: State, one: int, other: int) -> bool:
-    a, b = state.blocks[one], state.blocks[other]
+    a, b = state.blocks[np.uintp(one)], state.blocks[np.uintp(other)]
     return bool((a.shipment == b.shipment) & (a.leg == b.leg) & (a.cars == b.cars))
 
 
@@ -148,16 +149,16 @@ def _unload(
     """Bring blocks into a yard from `position` on, or with `sign` -1 take them back out."""
     tally, in_time = state.tally[0], network.events[now].time <= network.horizon
     cost, joined = 0.0, 0
-    for index in range(first, end):
-        block = state.blocks[index]
+    for block in state.blocks[first:end]:
         after = leg_after(network, now, block.leg)
         if after == NO_PATH:
             tally.stranded += sign * block.cars
         elif in_time:
             cost += block.cars * cost_of_move(network, now, block.shipment, block.leg, after)
             if after != DELIVERED:
-                state.changed[network.legs[after].link] = CHANGED
-                link = state.links[network.legs[after].link]
+                next_link = network.legs[np.uintp(after)].link
+                state.changed[next_link] = CHANGED
+                link = state.links[next_link]
                 if sign < 0:
                     link.voided_at = now
                 else:
@@ -192,7 +193,7 @@ def _new_block(state: State, shipment: int, leg: int, cars: int, position: int) 
 @tiny_kernel
 def _append(state: State, first: int, last: int, index: int) -> tuple[int, int]:
     # An empty list writes to entry 0, whose `next` nobody reads. That saves a branch.
-    state.fresh[last if first else 0].next = index
+    state.fresh[np.uintp(last if first else 0)].next = index
     return first if first else index, index
 
 
@@ -203,39 +204,36 @@ def _load(network: Network, state: State, now: int, classified: int) -> None:
     link, consist = state.links[event.link], state.consists[event.train]
     head, used = (traced.head, traced.used) if link.head < 0 else (link.head, link.used)
     room, end = event.capacity, tally.blocks
+    head, position = _next_traced(state, now, head)
+    position += used
     while room > 0:
-        queued = state.queues[head]
-        if queued.offset >= state.void_from[queued.event]:
-            head += 1
-            continue
-        position = FAR
-        if queued.event <= now:
-            position = state.first_position[queued.event] + queued.offset + used
         fresh, presorted = state.fresh[link.first], state.fresh[link.first_presorted]
         ready = min(classified, presorted.position) - min(position, fresh.position)
-        block = state.blocks[end]
+        block = state.blocks[np.uintp(end)]
         if ready <= 0:
             if link.first_presorted == 0:
                 break
             block.shipment, block.leg = presorted.shipment, presorted.leg
-            block.cars = min(room, presorted.cars)
-            presorted.cars -= block.cars
+            block.cars = cars = min(room, presorted.cars)
+            presorted.cars -= cars
             if presorted.cars == 0:
                 link.first_presorted = presorted.next
         elif position < fresh.position:
+            queued = state.queues[np.uintp(head)]
             block.shipment, block.leg = queued.shipment, queued.leg
-            block.cars = min(room, ready, queued.cars - used)
-            used += block.cars
+            block.cars = cars = min(room, ready, queued.cars - used)
+            used, position = used + cars, position + cars
             if used == queued.cars:
-                head, used = head + 1, 0
+                used = 0
+                head, position = _next_traced(state, now, head + 1)
         else:
             block.shipment, block.leg = fresh.shipment, fresh.leg
-            block.cars = min(room, ready, fresh.cars)
-            fresh.cars -= block.cars
-            fresh.position += block.cars
-            if fresh.cars == 0:
+            block.cars = cars = min(room, ready, fresh.cars)
+            if cars == fresh.cars:
                 link.first = fresh.next
-        room, end = room - block.cars, end + 1
+            else:
+                fresh.cars, fresh.position = fresh.cars - cars, fresh.position + cars
+        room, end = room - cars, end + 1
 
     if not _same_consist(state, event.train, tally.blocks, end):
         state.changed[len(state.links) + event.train] = RELOADED
@@ -259,3 +257,14 @@ def _same_consist(state: State, train: int, first: int, end: int) -> bool:
         for index in range(end - first):
             same &= _same_block(state, first + index, consist.traced_first + index)
     return bool(same)
+
+
+@tiny_kernel
+def _next_traced(state: State, now: int, head: int) -> tuple[int, int]:
+    """The first traced block from `head` on that comes in this run, and its position if it has."""
+    queued = state.queues[np.uintp(head)]
+    while queued.offset >= state.void_from[queued.event]:
+        head += 1
+        queued = state.queues[np.uintp(head)]
+    position = state.first_position[queued.event] + queued.offset
+    return head, position if queued.event <= now else FAR

@@ -107,7 +107,7 @@ def _new_state(traffic: Traffic, network: Network) -> State:
         links=np.zeros(links, layout.LINK),
         fresh=np.zeros(moves + 1, layout.FRESH),
         void_from=np.zeros(events + 1, np.int32),
-        first_position=np.zeros(events, np.int32),
+        first_position=np.zeros(events + 1, np.int32),
         backlog=np.zeros(terminals),
         joined=np.zeros(terminals, np.int32),
         tally=np.zeros(1, layout.TALLY),
