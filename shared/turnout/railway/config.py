@@ -50,6 +50,11 @@ class Thresholds(Settings):
     ahead_s: Seconds = Field(default=1800, ge=60)
     """How far one report may move the clock on before a second has to bear it out."""
 
+    @property
+    def settle_s(self) -> int:
+        """How far past the last report a tick must go for all that it set off to come out."""
+        return self.reorder_s + self.debounce_s + 3
+
 
 class SolverSettings(Settings):
     time_limit_s: float = Field(default=5, gt=0, le=3600)

@@ -1,18 +1,22 @@
 """Creates the topics that a cluster lacks, and leaves the others as their owners set them."""
 
 import asyncio
-from collections.abc import Iterable
+from collections.abc import AsyncIterator, Iterable
+from contextlib import asynccontextmanager
 
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 from aiokafka.errors import TopicAlreadyExistsError, for_code
 
 from turnout.contracts.topics import TOPICS, Topic
 from turnout.errors import InputError
-from turnout.streaming.clients import close, connect
+from turnout.streaming.clients import close, connect, open_consumer
 from turnout.streaming.settings import KafkaSettings
 
 MOST_BATCH_BYTES = 16 * 2**20
 """The `max.message.bytes` of the topics made here. It counts compressed bytes."""
+
+FOR_EVER = -1
+"""As a topic's `retention_days`."""
 
 _DAY_MS = 86_400_000
 _LEADERS_S = 60
@@ -21,14 +25,33 @@ _LEADERS_S = 60
 async def ensure_topics(kafka: KafkaSettings, topics: Iterable[Topic] = TOPICS) -> dict[str, int]:
     """Returns each topic's real number of partitions, by its name without the prefix."""
     wanted = {kafka.topic(topic): topic for topic in topics}
-    admin = AIOKafkaAdminClient(**kafka.client_options(), client_id="turnout-admin")
-    await connect(kafka, admin.start(), admin.close)
-    try:
+    async with _admin(kafka) as admin:
         present = set(await admin.list_topics())
         if missing := [topic for name, topic in wanted.items() if name not in present]:
             await _create(admin, kafka, missing)
         counts = await _partition_counts(admin, set(wanted))
-        return {topic.name: counts[name] for name, topic in wanted.items()}
+    return {topic.name: counts[name] for name, topic in wanted.items()}
+
+
+async def is_unused(kafka: KafkaSettings, topics: Iterable[Topic]) -> bool:
+    """Whether no detector is at work under this prefix, and the topics never held a message."""
+    async with _admin(kafka) as admin:
+        present = set(await admin.list_topics())
+        groups = {name for name, _ in await admin.list_consumer_groups()}
+    if kafka.group("detector") in groups:
+        return False
+    if not (existing := [topic for topic in topics if kafka.topic(topic) in present]):
+        return True
+    async with open_consumer(kafka, existing) as consumer:
+        return not any((await consumer.end_offsets(list(consumer.assignment()))).values())
+
+
+@asynccontextmanager
+async def _admin(kafka: KafkaSettings) -> AsyncIterator[AIOKafkaAdminClient]:
+    admin = AIOKafkaAdminClient(**kafka.client_options(), client_id="turnout-admin")
+    await connect(kafka, admin.start(), admin.close)
+    try:
+        yield admin
     finally:
         await close(admin.close())
 
@@ -48,7 +71,9 @@ async def _create(admin: AIOKafkaAdminClient, kafka: KafkaSettings, topics: list
 def _new_topic(kafka: KafkaSettings, topic: Topic, replication: int) -> NewTopic:
     config = {
         "cleanup.policy": "compact,delete" if topic.compacted else "delete",
-        "retention.ms": topic.retention_days * _DAY_MS,
+        "retention.ms": FOR_EVER
+        if topic.retention_days == FOR_EVER
+        else topic.retention_days * _DAY_MS,
         "max.message.bytes": MOST_BATCH_BYTES,
         "min.insync.replicas": 2 if replication >= 3 else 1,
         # Kafka neither deletes nor compacts the segment that it is writing.

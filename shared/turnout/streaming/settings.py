@@ -2,13 +2,30 @@
 
 import ssl
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, TypeVar
 
 from pydantic import Field, SecretStr, ValidationError, field_validator, model_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from turnout.contracts.topics import Topic
 from turnout.errors import InputError
+
+SettingsT = TypeVar("SettingsT", bound=BaseSettings)
+
+
+def load_settings(settings: type[SettingsT], **flags: Any) -> SettingsT:
+    """The environment's settings, overridden by those flags that are not None."""
+    try:
+        return settings(**{name: value for name, value in flags.items() if value is not None})
+    except ValidationError as error:
+        # Not `describe`, which quotes the values: one of them may be a password.
+        raise InputError(
+            *(
+                "".join(f"TURNOUT_{name}: ".upper() for name in finding["loc"][:1])
+                + finding["msg"].removeprefix("Value error, ")
+                for finding in error.errors()
+            )
+        ) from None
 
 
 class KafkaSettings(BaseSettings):
@@ -44,18 +61,7 @@ class KafkaSettings(BaseSettings):
 
     @classmethod
     def load(cls, **flags: Any) -> Self:
-        """The environment's settings, overridden by those flags that are not None."""
-        try:
-            return cls(**{name: value for name, value in flags.items() if value is not None})
-        except ValidationError as error:
-            # Not `describe`, which quotes the values: one of them may be a password.
-            raise InputError(
-                *(
-                    "".join(f"TURNOUT_{name}: ".upper() for name in finding["loc"])
-                    + finding["msg"].removeprefix("Value error, ")
-                    for finding in error.errors()
-                )
-            ) from None
+        return load_settings(cls, **flags)
 
     @field_validator("security_protocol", "sasl_mechanism", mode="before")
     @classmethod
@@ -107,13 +113,17 @@ class KafkaSettings(BaseSettings):
         """The consumer group that a service's replicas share."""
         return f"{self.topic_prefix}turnout-{service}"
 
+    def on_local_broker(self, address: str) -> Self:
+        """The local broker has no security and one replica, whatever is set for a cluster."""
+        security = {name: None for name, _ in self if name.startswith(("tls_", "sasl_"))}
+        plain = {"broker": address, "security_protocol": "PLAINTEXT", "replication": None}
+        return self.model_copy(update=security | plain)
+
     def environment(self) -> dict[str, str]:
         """The variables that give a child process these settings."""
-        return {
-            f"TURNOUT_{name.upper()}": v.get_secret_value() if isinstance(v, SecretStr) else str(v)
-            for name, v in self
-            if v is not None
-        }
+        values = {n: v.get_secret_value() if isinstance(v, SecretStr) else v for n, v in self}
+        # An empty variable counts as unset, and hides one that the child would inherit.
+        return {f"TURNOUT_{name.upper()}": str(value or "") for name, value in values.items()}
 
     def client_options(self) -> dict[str, Any]:
         """The keywords that connect any aiokafka client. They hold the password: never log them."""

@@ -1,0 +1,55 @@
+"""One area's state, kept safe from an event on which the core fails."""
+
+import logging
+
+from turnout_detector.core import Detector, Input, Output
+
+log = logging.getLogger(__name__)
+
+
+class Poison(Exception):
+    """The core failed on an event. The text says how, for the event's dead letter."""
+
+    def __init__(self, error: Exception) -> None:
+        super().__init__(f"the detector failed on this event: {type(error).__name__}: {error}")
+
+
+def route(detector: Detector, event: Input) -> tuple[str, ...]:
+    try:
+        return detector.route(event)
+    except Exception as error:
+        log.exception("an event could not be routed")
+        raise Poison(error) from error
+
+
+class Area:
+    """Remembers its inputs since the last `save`, since a step that fails may be half done."""
+
+    def __init__(self, detector: Detector, name: str, saved: bytes | None = None) -> None:
+        self._detector = detector
+        self.state = detector.load(saved) if saved else detector.new_state(name)
+        self._saved = saved or detector.dump(self.state)
+        self.unsaved: list[Input] = []
+
+    def step(self, event: Input) -> list[Output]:
+        """After `Poison`, the state is as if the event had never come."""
+        try:
+            outputs = self._detector.step(self.state, event)
+        except Exception as error:
+            log.exception("an event could not be handled")
+            self._roll_back()
+            raise Poison(error) from error
+        self.unsaved.append(event)
+        return outputs
+
+    def save(self) -> bytes:
+        if self.unsaved:
+            self._saved = self._detector.dump(self.state)
+            self.unsaved = []
+        return self._saved
+
+    def _roll_back(self) -> None:
+        self.state = self._detector.load(self._saved)
+        for event in self.unsaved:
+            self._detector.step(self.state, event)
+        self.save()  # So that a run of poison does not repeat this work.
