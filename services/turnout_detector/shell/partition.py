@@ -1,0 +1,152 @@
+"""The second hop: runs the core over one partition of the area log. It does no I/O."""
+
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import cast
+
+from turnout.contracts.base import Model
+from turnout.contracts.events import DeadLetter, Disruption, SolveRequest
+from turnout.contracts.feeds import ClockTick
+from turnout.streaming.codec import Unreadable, decode, event_id
+from turnout.streaming.dead_letters import Record, dead_letter
+from turnout.streaming.settings import KafkaSettings
+from turnout_detector.area import Area, Poison
+from turnout_detector.core import Detector, Input, Unmatched
+from turnout_detector.shell.checkpoint import Checkpoint, SavedArea
+from turnout_detector.shell.clock import WallClock
+from turnout_detector.shell.entries import MARK, OWN_TICK, Entry, origin, unpack
+from turnout_detector.shell.topics import Receipt
+
+
+@dataclass
+class Effects:
+    """What one area gave for one record of its log."""
+
+    area: str
+    outputs: list[tuple[Model, int]] = field(default_factory=list)
+    """Each with the broker's timestamp of the input that set it off."""
+    letters: list[DeadLetter] = field(default_factory=list)
+    unmatched: dict[str, Unmatched] = field(default_factory=dict)
+    """By the event's origin."""
+    marks: list[str] = field(default_factory=list)
+    handled: int = 0
+
+    def receipt(self) -> Receipt:
+        return Receipt(
+            area=self.area,
+            handled=self.handled,
+            outputs=[event_id(output) for output, _ in self.outputs],
+            unmatched=[(place, u.reason, u.text) for place, u in self.unmatched.items()],
+            marks=self.marks,
+        )
+
+
+class LoggedArea:
+    """An area, with how far it has come in each source."""
+
+    def __init__(
+        self, detector: Detector, name: str, saved: SavedArea, kafka: KafkaSettings
+    ) -> None:
+        self._detector = detector
+        self.area = Area(detector, name, saved.state)
+        self.clock = WallClock(detector.settle_s)
+        self.clock.hear(self._detector.now(self.area.state), time.monotonic())
+        self._name = name
+        self._kafka = kafka
+        self._saved = saved
+        self._last_input_ms = int(time.time() * 1000)
+        self._changed_ms: dict[str, int] = {}
+
+    def take(self, entries: Sequence[Entry]) -> Effects:
+        effects = Effects(self._name)
+        heard = False
+        for entry in entries:
+            if entry.source == MARK:
+                effects.marks.append(entry.value.decode())
+            elif entry.source == OWN_TICK:
+                self._step(entry, effects)
+            elif self._is_new(entry):
+                heard, self._last_input_ms = True, entry.timestamp
+                self._step(entry, effects)
+        if heard:
+            self.clock.hear(self._detector.now(self.area.state), time.monotonic())
+        effects.handled = self._saved.handled
+        return effects
+
+    def save(self) -> SavedArea:
+        self._changed_ms.clear()
+        return replace(self._saved, state=self.area.save())
+
+    def _is_new(self, entry: Entry) -> bool:
+        """A router that died before its commit has its last messages routed a second time.
+
+        Offsets alone would do, but they start again from 0 in a topic that is made anew.
+        """
+        source = entry.source, entry.partition
+        offset, timestamp = self._saved.taken.get(source, (-1, -1))
+        if entry.offset <= offset and entry.timestamp <= timestamp:
+            return False
+        self._saved.taken[source] = entry.offset, max(timestamp, entry.timestamp)
+        return True
+
+    def _step(self, entry: Entry, effects: Effects) -> None:
+        try:
+            outputs = self.area.step(cast(Input, decode(entry.topic, entry.value)))
+        except (Poison, Unreadable) as error:
+            letter = dead_letter(origin(entry, self._kafka), "detector", str(error))
+            effects.letters.append(letter)
+            return
+        self._saved.handled += entry.counts
+        for output in outputs:
+            if isinstance(output, Unmatched):
+                place = f"{entry.topic.name}/{entry.partition}/{entry.offset}"
+                effects.unmatched.setdefault(place, output)
+            else:
+                effects.outputs.append((output, self._set_off_at(output)))
+
+    def _set_off_at(self, output: Model) -> int:
+        """A request comes a little after its cause, with whatever input moves the clock on."""
+        if isinstance(output, Disruption):
+            self._changed_ms[output.id] = self._last_input_ms
+        elif isinstance(output, SolveRequest) and output.disruption:
+            return self._changed_ms.pop(output.disruption, self._last_input_ms)
+        return self._last_input_ms
+
+
+class Partition:
+    """The areas of one partition, as of `offset`."""
+
+    def __init__(
+        self, detector: Detector, names: Sequence[str], start: Checkpoint, kafka: KafkaSettings
+    ) -> None:
+        self.offset = self.saved_offset = start.offset
+        self._start = start
+        self.areas = {
+            name: LoggedArea(detector, name, start.areas.get(name, SavedArea()), kafka)
+            for name in names
+        }
+
+    def take(self, record: Record) -> Effects:
+        """A record that is not the detector's, or is for an area that is gone, is dead-lettered."""
+        name = (record.key or b"").decode(errors="replace")
+        self.offset = record.offset + 1
+        try:
+            entries = unpack(record.value or b"")
+        except ValueError as error:
+            return Effects(name, letters=[dead_letter(record, "detector", str(error))])
+        if name not in self.areas:
+            reason = f"the railway has no area {name!r}"
+            return Effects(name, letters=[dead_letter(record, "detector", reason)])
+        return self.areas[name].take(entries)
+
+    def ticks(self, now_s: float) -> Iterator[tuple[str, ClockTick]]:
+        for name, area in self.areas.items():
+            if tick := area.clock.tick(now_s):
+                yield name, tick
+
+    def checkpoint(self) -> bytes:
+        """The state of an area that has left the railway is kept, in case that was a slip."""
+        self.saved_offset = self.offset
+        areas = self._start.areas | {name: area.save() for name, area in self.areas.items()}
+        return Checkpoint(self._start.partitions, self.offset, areas).to_bytes()
