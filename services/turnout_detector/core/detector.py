@@ -52,8 +52,7 @@ class Detector:
         self._resources = Resources(self._network)
         self._areas = Areas(self._network, self._resources)
         self._intake = Intake(self._network, self._resources)
-        limits = railway.config.thresholds
-        self.settle_s = limits.reorder_s + limits.debounce_s + 3
+        self.settle_s = railway.config.thresholds.settle_s
         """How far past the last report a tick must go for all that it set off to come out."""
 
     def route(self, event: Input) -> tuple[str, ...]:

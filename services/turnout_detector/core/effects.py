@@ -4,7 +4,6 @@ Chains run one way, from re-routing and redirection to the timetable and on to t
 nothing here asks for a plan of its own kind. So every chain ends.
 """
 
-from collections import defaultdict
 from collections.abc import Mapping
 
 from turnout.contracts.locomotive import LocomotivePlan, TaskDuty
@@ -12,12 +11,11 @@ from turnout.contracts.redirection import RedirectionPlan
 from turnout.contracts.rerouting import ReroutingPlan
 from turnout.contracts.timetable import TimetablePlan
 from turnout_detector.core import requests
-from turnout_detector.core.diversions import diversion
+from turnout_detector.core.diversions import delivery_round, diversion
 from turnout_detector.core.forecast import Outlook, next_point
 from turnout_detector.core.haulage import Haulage
 from turnout_detector.core.lots import Warehousing
 from turnout_detector.core.memory import Duty, Path, Roster
-from turnout_detector.core.problems.redirection import warehouses_on
 from turnout_detector.core.routes import seconds
 from turnout_detector.core.rules import locomotives, paths, warehouses
 from turnout_detector.core.scene import AreaState
@@ -107,49 +105,24 @@ def rerouted(state: AreaState, outlook: Outlook, plan: ReroutingPlan, now: int) 
 
 
 def redirect(state: AreaState, outlook: Outlook, plan: RedirectionPlan, now: int) -> Routes:
-    """Rebook the lots. A train that was bound for a warehouse with its last lots goes with them."""
-    warehousing, orders = Warehousing(state.resources, outlook, now), state.memory.orders
-    placed = defaultdict(list)
-    for lot in plan.lots:
-        if lot.train in state.resources.lots:
-            placed[lot.train].append(lot)
-    routes = {}
-    for run, decided in placed.items():
-        before, points = warehousing.lots(run), warehouses_on(state, outlook, run)
-        unmatched = [lot for lot in before if warehousing.is_aboard(lot)]
-        bound, reached = [lot.warehouse for lot in before], outlook.progress(run, now).point
-        for choice in decided:
-            match = next(
-                (lot for lot in unmatched if lot[2:] == (choice.booked, choice.wagons)), None
-            )
-            if match is None:
-                continue
-            unmatched.remove(match)
-            if choice.destination in state.resources.warehouses.keys() - {match.warehouse}:
-                bound[match.position] = choice.destination
-                key = run, match.position
-                behind = points.get(choice.destination, reached + 1) <= reached
-                orders.sent_back[:] = [lot for lot in orders.sent_back if lot != key] + [
-                    key
-                ] * behind
-        if bound == [lot.warehouse for lot in before]:
-            continue
-        orders.lots[run] = bound
-        state.watch(run)
-        state.agenda.wake("train", run, now)
-        last = outlook.route(run).last
-        abandoned = any(points.get(lot.warehouse) == last for lot in before)
-        abandoned &= all(points.get(warehouse) != last for warehouse in bound)
-        off_route = [
-            w
-            for lot, w in zip(before, bound, strict=True)
-            if w != lot.warehouse and w not in points
-        ]
-        if abandoned and off_route:
-            keep = max((points[w] // 2 for w in bound if w in points), default=0)
-            place = state.resources.warehouses[off_route[0]].place
-            if way := diversion(outlook, run, place, now, keep):
-                routes[run] = way.places
+    """Rebook the lots, and return the new ways of the trains that must go further with them."""
+    warehousing, routes = Warehousing(state.resources, outlook, now), {}
+    for run in dict.fromkeys(lot.train for lot in plan.lots if lot.train in state.resources.lots):
+        before = warehousing.lots(run)
+        after, choices = [], [choice for choice in plan.lots if choice.train == run]
+        for lot in before:
+            alike = (c for c in choices if (c.booked, c.wagons) == (lot.warehouse, lot.wagons))
+            if warehousing.is_aboard(lot) and (choice := next(alike, None)):
+                choices.remove(choice)
+                if choice.destination in state.resources.warehouses:
+                    lot = lot._replace(warehouse=choice.destination)
+            after.append(lot)
+        if after != before:
+            places, drops = delivery_round(state.resources, outlook, after, now)
+            state.memory.orders.lots[run] = drops
+            state.agenda.wake("train", run, now)
+            if places != [call.place for call in outlook.route(run).calls]:
+                routes[run] = places
     return routes
 
 

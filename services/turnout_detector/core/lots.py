@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from turnout_detector.core.forecast import Outlook
+from turnout_detector.core.memory import Drop
 from turnout_detector.core.resources import Resources
 
 
@@ -13,6 +14,8 @@ class BoundLot(NamedTuple):
     warehouse: str
     """Where it is going now."""
     wagons: int
+    point: int
+    """Where its run unloads it."""
 
 
 class Warehousing:
@@ -25,9 +28,24 @@ class Warehousing:
         self._settings = outlook.network.config.redirection
 
     def lots(self, run: str) -> list[BoundLot]:
-        booked = self._resources.lots[run]
-        bound = self._outlook.memory.orders.lots.get(run) or [lot.warehouse for lot in booked]
-        return [BoundLot(run, i, bound[i], lot.wagons) for i, lot in enumerate(booked)]
+        """A lot for a warehouse that its run does not reach stays aboard to the end."""
+        booked, last = self._resources.lots[run], self._outlook.route(run).last
+        drops = self._outlook.memory.orders.lots.get(run)
+        if drops is None:
+            points = self.along(run)
+            drops = [Drop(lot.warehouse, points.get(lot.warehouse, last)) for lot in booked]
+        return [
+            BoundLot(run, position, drop.warehouse, lot.wagons, min(drop.point, last))
+            for position, (lot, drop) in enumerate(zip(booked, drops, strict=True))
+        ]
+
+    def along(self, run: str) -> dict[str, int]:
+        """The warehouses on a run in running order, each with the point at which it gets there."""
+        route, points = self._outlook.route(run), dict[str, int]()
+        for point in range(route.first + 2, route.last + 1, 2):
+            for warehouse in self._resources.warehouses_at.get(route.place(point), ()):
+                points.setdefault(warehouse, point)
+        return points
 
     def inbound(self, warehouse: str) -> list[BoundLot]:
         return [lot for lot in self._bound_for(warehouse) if self.is_aboard(lot)]
@@ -46,22 +64,14 @@ class Warehousing:
     def is_aboard(self, lot: BoundLot) -> bool:
         route = self._outlook.route(lot.run)
         point = self._outlook.progress(lot.run, self._now).point
-        return route.runs and point < self._unloading_point(lot)
-
-    def _unloading_point(self, lot: BoundLot) -> int:
-        """A lot for a warehouse off the way, or behind the train, stays aboard to the end."""
-        route = self._outlook.route(lot.run)
-        if (lot.run, lot.position) in self._outlook.memory.orders.sent_back:
-            return route.last
-        calls = route.calls_at.get(self._resources.warehouses[lot.warehouse].place, ())
-        return next((2 * call for call in calls if 2 * call > route.first), route.last)
+        return route.runs and point < lot.point
 
     def _unloaded_at(self, lot: BoundLot) -> int:
         """When a report showed the lot delivered, or 0."""
-        progress, point = self._outlook.facts.runs.get(lot.run), self._unloading_point(lot)
-        if progress is None or progress.point < point:
+        progress = self._outlook.facts.runs.get(lot.run)
+        if progress is None or progress.point < lot.point:
             return 0
-        return min(time for at, time in progress.times.items() if at >= point)
+        return min(time for point, time in progress.times.items() if point >= lot.point)
 
     def _bound_for(self, warehouse: str) -> list[BoundLot]:
         # The longest delays on record are most of a day.

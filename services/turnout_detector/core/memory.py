@@ -26,6 +26,13 @@ class Duty(NamedTuple):
     inspection: int = 0
 
 
+class Drop(NamedTuple):
+    """Where a lot is to be unloaded."""
+
+    warehouse: str
+    point: int
+
+
 @dataclass(frozen=True, slots=True)
 class Roster:
     """One locomotive's duties, past ones included."""
@@ -140,10 +147,8 @@ class Orders:
     """By run, and by the area whose plan it is."""
     diversions: dict[str, list[str]] = field(default_factory=dict)
     """By run: all its places."""
-    lots: dict[str, list[str]] = field(default_factory=dict)
-    """By run: the warehouse of each lot."""
-    sent_back: list[tuple[str, int]] = field(default_factory=list)
-    """The run and position of each lot whose new warehouse its train had passed already."""
+    lots: dict[str, list[Drop]] = field(default_factory=dict)
+    """By run: one for each of its lots."""
     rosters: dict[str, Roster] = field(default_factory=dict)
     former_rosters: dict[str, Roster] = field(default_factory=dict)
     """`rosters` before the plan in force, in case it is rejected."""

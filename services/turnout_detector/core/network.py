@@ -4,9 +4,9 @@ import heapq
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from datetime import datetime, timedelta
+from datetime import datetime, timedelta, timezone
 from statistics import median_low
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 from zoneinfo import ZoneInfo
 
 from turnout.railway.model import Railway
@@ -14,6 +14,18 @@ from turnout.railway.rows import CallRow, TrackRow
 from turnout_detector.core.routes import GAP, build_route
 
 T = TypeVar("T")
+
+_END_OF_TIME = 7_257_900_000
+"""The last days of 2199, past which no contract takes a time, whatever a feed forecasts."""
+
+
+class Visit(NamedTuple):
+    """A train's stay in a section."""
+
+    run: str
+    step: int
+    enter: int
+    leave: int
 
 
 class Spans(Generic[T]):
@@ -75,15 +87,16 @@ class Network:
         }
         self.end = max((route.end for route in self.routes.values()), default=0)
         self.visits = self._published_visits()
-        """By section: the run and step of every visit in the timetable."""
+        """By section: every visit in the timetable."""
         self.running_s = self._running_times()
 
-    def _published_visits(self) -> dict[str, Spans[tuple[str, int]]]:
+    def _published_visits(self) -> dict[str, Spans[Visit]]:
         visits = defaultdict(list)
         for run, route in self.routes.items():
             times = route.timetable.times
             for step, section in enumerate(route.sections):
-                visits[section].append((times[step], times[step + 1], (run, step)))
+                enter, leave = times[step : step + 2]
+                visits[section].append((enter, leave, Visit(run, step, enter, leave)))
         return {section: Spans(visits[section]) for section in self.sections}
 
     def _running_times(self) -> dict[str, dict[str, int]]:
@@ -117,7 +130,9 @@ class Network:
         return calls
 
     def time(self, instant: int) -> datetime:
-        return datetime.fromtimestamp(instant, self.zone)
+        """With a fixed offset, as the contracts keep their times."""
+        local = datetime.fromtimestamp(min(instant, _END_OF_TIME), self.zone)
+        return local.replace(tzinfo=timezone(local.utcoffset() or timedelta()), fold=0)
 
     def clock(self, instant: int) -> str:
         return f"{self.time(instant):%H:%M}"

@@ -1,18 +1,13 @@
 """Which trains will be in a section at a time, and where two will need the same track."""
 
 from collections import defaultdict
+from collections.abc import Container
 from typing import NamedTuple
 
 from turnout.railway.rows import TrackRow, TrainRow
 from turnout_detector.core.forecast import Outlook, next_point
 from turnout_detector.core.memory import Watch
-
-
-class Visit(NamedTuple):
-    run: str
-    step: int
-    enter: int
-    leave: int
+from turnout_detector.core.network import Visit
 
 
 class Conflict(NamedTuple):
@@ -50,19 +45,20 @@ class Occupancy:
             for step, section in enumerate(sections):
                 self._forecasts[section][run, step] = forecast
 
-    def visits(self, section: str, start: int, end: int) -> list[Visit]:
+    def visits(self, section: str, start: int, end: int, but: Container[str] = ()) -> list[Visit]:
         """The visits that touch a span of time, though their trains may have gone already."""
         found = [
             Visit(run, step, times[step], times[step + 1])
             for (run, step), times in self._forecasts[section].items()
-            if times[step] <= end and times[step + 1] >= start
+            if times[step] <= end and times[step + 1] >= start and run not in but
         ]
-        for run, step in self._network.visits[section].during(start, end):
-            watch = self._watches.get(run)
-            if watch is None or (watch.forecast is None and not watch.over):
-                times = self._network.routes[run].timetable.times
-                found.append(Visit(run, step, times[step], times[step + 1]))
-        return sorted(found)
+        for visit in self._network.visits[section].during(start, end):
+            if visit.run not in but:
+                watch = self._watches.get(visit.run)
+                if watch is None or (watch.forecast is None and not watch.over):
+                    found.append(visit)
+        found.sort()
+        return found
 
     def first_conflict(self, run: str, times: list[int], now: int) -> Conflict | None:
         """The first section of this area in which a train with these times finds no track."""
@@ -76,8 +72,7 @@ class Occupancy:
             if section not in network.tracks or network.area_of[section] != self._area:
                 continue
             margin = network.sections[section].separation_s - limits.conflict_s - 1
-            others = self.visits(section, enter - margin, times[step + 1] + margin)
-            if len(others) > 1 or (others and others[0].run != run):
+            if others := self.visits(section, enter - margin, times[step + 1] + margin, (run,)):
                 own = Visit(run, step, enter, times[step + 1])
                 if rival := self._rival(own, section, others, step == present, now):
                     return Conflict(section, max(enter, rival.enter), rival.run)
@@ -87,7 +82,7 @@ class Occupancy:
         self, own: Visit, section: str, others: list[Visit], inside: bool, now: int
     ) -> Visit | None:
         outlook = self._outlook
-        others = [v for v in others if v.run != own.run and self._is_to_come(v, now)]
+        others = [v for v in others if self._is_to_come(v, now)]
         course = outlook.course(own.run)
         train = outlook.route(own.run).train
         usable = [t.track for t in self._network.tracks[section] if _admits(t, train)]

@@ -37,7 +37,7 @@ def with_railway(memory: Memory, network: Network, resources: Resources) -> list
     for run, bound in list(orders.lots.items()):
         if (
             len(bound) != len(resources.lots.get(run, ()))
-            or set(bound) - resources.warehouses.keys()
+            or {drop.warehouse for drop in bound} - resources.warehouses.keys()
         ):
             del orders.lots[run]
     tasks = {"", *resources.run_of, *resources.deadheads}

@@ -36,7 +36,7 @@ class Course:
         return any(point in points for points in self.planned)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, eq=False)
 class Route:
     """The way and the published times of one run."""
 

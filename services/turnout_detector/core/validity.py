@@ -7,8 +7,8 @@ from turnout.contracts.rerouting import ReroutingPlan
 from turnout_detector.core.effects import rerouted
 from turnout_detector.core.forecast import Outlook, earliest
 from turnout_detector.core.haulage import Haulage
+from turnout_detector.core.lots import Warehousing
 from turnout_detector.core.memory import Asked, Desk, Offer
-from turnout_detector.core.problems.redirection import warehouses_on
 from turnout_detector.core.scene import AreaState
 
 
@@ -47,7 +47,9 @@ def _passed_warehouse(
 ) -> str | None:
     for lot in plan.lots:
         if lot.action == "intercept" and lot.destination and lot.train in state.resources.lots:
-            point = warehouses_on(state, outlook, lot.train).get(lot.destination, 0)
+            point = (
+                Warehousing(state.resources, outlook, now).along(lot.train).get(lot.destination, 0)
+            )
             if outlook.progress(lot.train, now).point > point:
                 number = state.network.routes[lot.train].number()
                 return f"train {number} has passed warehouse {lot.destination}"

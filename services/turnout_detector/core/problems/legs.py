@@ -5,14 +5,17 @@ another or the track layout, none of that can then make the problem invalid.
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 from turnout.contracts.timetable import RunStep, TimetableTrain
 from turnout_detector.core.facts import Progress
 from turnout_detector.core.forecast import Outlook, earliest
+from turnout_detector.core.network import Network
 from turnout_detector.core.outages import outages
 from turnout_detector.core.routes import Route
 from turnout_detector.core.scene import AreaState
 
+_LONGEST_STAY_S = 10**8
 _FIXED_WEIGHT = 100
 """A fixed train that cannot keep its times still goes first, by this factor."""
 
@@ -45,49 +48,38 @@ def timetable_train(
     fixed = train.fixed and not (relaxed or admitted) and _keeps_time(state, outlook, leg, now)
     inside = progress.point == first
     asks = inside and progress.ready_at == first
-    least = route.least[:]
-    tracks = route.timetable.tracks[:]
-    not_before = {leg.steps[-1]: admitted} if admitted else {}
-    entered = None
+    steps = list(_published_steps(state.network, route)[first : leg.steps.stop])
+    time = state.network.time
+    not_before = {leg.steps[-1]: admitted}
     if fixed:
-        entered = published[first] if inside else None
+        for at, step in enumerate(leg.steps):
+            if route.quickest[step] < steps[at].min_s:
+                steps[at] = steps[at].replace(min_s=route.quickest[step])
+        if inside:
+            steps[0] = steps[0].replace(entered=steps[0].enter)
     elif inside:
-        entered = min(progress.time, now)
-        leaves = _leaves(state, outlook, leg, now)
+        entered, leaves = min(progress.time, now), _leaves(state, outlook, leg, now)
         if first == route.first and not asks:
             leaves = max(leaves, published[first + 1])
         not_before[first + 1] = max(leaves, not_before.get(first + 1, 0))
         # A report from the line knows better than the timetable how much of it is left.
-        least[first] = (
-            leaves - entered if len(leg.steps) == 1 else min(least[first], leaves - entered)
+        stay = leaves - entered if len(steps) == 1 else min(steps[0].min_s, leaves - entered)
+        steps[0] = steps[0].replace(
+            entered=time(entered),
+            min_s=min(stay, _LONGEST_STAY_S),
+            stop=steps[0].stop and not asks,
+            track=_present_track(state, outlook, leg, relaxed),
         )
-        tracks[first] = _present_track(state, outlook, leg, relaxed)
     else:
-        not_before[first] = max(leg.free[first], now, not_before.get(first, 0))
-        if first % 2 == 0 and (
-            first == route.first or route.sections[first] not in state.network.tracks
-        ):
-            not_before[first + 1] = max(leg.free[first + 1], not_before.get(first + 1, 0))
-            least[first] = min(least[first], max(leg.free[first + 1] - not_before[first], 0))
-
-    time, steps = state.network.time, []
-    for step in leg.steps:
-        call, on_line = route.calls[step // 2], step % 2
-        limit = not_before.get(step, 0)
-        steps.append(
-            RunStep(
-                section=route.sections[step],
-                enter=time(published[step]),
-                leave=time(published[step + 1]),
-                min_s=min(least[step], route.quickest[step]) if fixed else least[step],
-                stop=call.stop and not on_line and not (asks and step == first),
-                braking_s=call.braking_s * on_line,
-                starting_s=call.starting_s * on_line,
-                track=tracks[step] if route.sections[step] in state.network.tracks else None,
-                not_before=time(limit) if limit > now or (limit and step == first) else None,
-                entered=time(entered) if entered and step == first else None,
-            )
-        )
+        enters = max(leg.free[first], now, not_before.get(first, 0))
+        steps[0] = steps[0].replace(not_before=time(enters))
+        if first == route.first or route.sections[first] not in state.network.tracks:
+            leaves = leg.free[first + 1]
+            not_before[first + 1] = max(leaves, not_before.get(first + 1, 0))
+            steps[0] = steps[0].replace(min_s=min(steps[0].min_s, max(leaves - enters, 0)))
+    for step, limit in not_before.items():
+        if first < step < leg.steps.stop and limit > now:
+            steps[step - first] = steps[step - first].replace(not_before=time(limit))
     return TimetableTrain(
         id=train.id,
         number=route.number(first),
@@ -98,6 +90,26 @@ def timetable_train(
         early_running=asks or (train.early_running and not train.fixed),
         entry_gap_s=train.entry_gap_s,
         run=steps,
+    )
+
+
+@lru_cache(maxsize=512)
+def _published_steps(network: Network, route: Route) -> tuple[RunStep, ...]:
+    """Cached, since a train is in many problems and most of its steps are the same in all."""
+    times = [network.time(time) for time in route.timetable.times]
+    return tuple(
+        RunStep(
+            section=section or "-",
+            enter=times[step],
+            leave=times[step + 1],
+            min_s=route.least[step],
+            stop=call.stop and not on_line,
+            braking_s=call.braking_s * on_line,
+            starting_s=call.starting_s * on_line,
+            track=route.timetable.tracks[step] if section in network.tracks else None,
+        )
+        for step, section in enumerate(route.sections)
+        for call, on_line in [(route.calls[step // 2], step % 2)]
     )
 
 

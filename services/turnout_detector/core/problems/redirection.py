@@ -48,7 +48,10 @@ def build(state: AreaState, outlook: Outlook, _: Need, now: int) -> RedirectionP
         min_wagons=min(settings.min_wagons, *(lot.wagons for v in by_run.values() for lot in v)),
         warehouses=[Warehouse(id=name, free_tonnes=room[name]) for name in ours],
         rebooking_cost=prices,
-        trains=[_train(state, outlook, run, lots, now) for run, lots in by_run.items()],
+        trains=[
+            _train(warehousing, outlook.progress(run, now).point, lots)
+            for run, lots in by_run.items()
+        ],
         pins=pins,
         previous=previous if isinstance(previous, RedirectionPlan) else None,
     )
@@ -63,21 +66,10 @@ def _as_now_bound(state: AreaState, pin: DestinationPin, lots: list[BoundLot]) -
     return pin.replace(booked=next(moved, pin.destination))
 
 
-def warehouses_on(state: AreaState, outlook: Outlook, run: str) -> dict[str, int]:
-    """The warehouses along a run in running order, each with the point at which it gets there."""
-    route, points = outlook.route(run), dict[str, int]()
-    for point in range(route.first + 2, route.last + 1, 2):
-        for warehouse in state.resources.warehouses_at.get(route.place(point), ()):
-            points.setdefault(warehouse, point)
-    return points
-
-
-def _train(
-    state: AreaState, outlook: Outlook, run: str, lots: list[BoundLot], now: int
-) -> LotTrain:
-    points, reached = warehouses_on(state, outlook, run), outlook.progress(run, now).point
+def _train(warehousing: Warehousing, reached: int, lots: list[BoundLot]) -> LotTrain:
+    points = warehousing.along(lots[0].run)
     return LotTrain(
-        id=run,
+        id=lots[0].run,
         route=list(points),
         next_stop=next((name for name, point in points.items() if point > reached), None),
         lots=[Lot(destination=lot.warehouse, wagons=lot.wagons) for lot in lots],

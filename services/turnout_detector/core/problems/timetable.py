@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 from turnout.contracts.pins import MeetPin, TrackPin
@@ -17,6 +18,7 @@ from turnout.contracts.timetable import (
 )
 from turnout_detector.core.forecast import Outlook, course_of
 from turnout_detector.core.memory import Need
+from turnout_detector.core.network import Network
 from turnout_detector.core.outages import outages, span, yard_load
 from turnout_detector.core.problems.legs import Leg, timetable_train
 from turnout_detector.core.scene import AreaState
@@ -65,7 +67,7 @@ def build(state: AreaState, outlook: Outlook, need: Need, now: int) -> Timetable
         objective=settings.objective,
         delay_threshold_s=settings.delay_threshold_s,
         stop_threshold_s=settings.stop_threshold_s,
-        sections=[_section(state, name) for name in sorted(used, key=network.order.__getitem__)],
+        sections=[_section(network, name) for name in sorted(used, key=network.order.__getitem__)],
         trains=[
             timetable_train(state, outlook, leg, now, admitted.get(leg.run, 0), need.relaxed)
             for leg in legs
@@ -95,9 +97,7 @@ class _Selection:
         while queue and len(legs) < _MOST_TRAINS:
             if leg := self._leg(queue.popleft()):
                 legs.append(leg)
-                found = [run for run in dict.fromkeys(self._near(leg)) if run not in seen]
-                seen.update(found)
-                queue += found
+                queue += self._newly_near(leg, seen)
         return sorted(legs, key=lambda leg: (leg.free[leg.steps.start], leg.run))
 
     def _seeds(self) -> Iterator[str]:
@@ -133,7 +133,7 @@ class _Selection:
                 start, end = span(status, self._now, network)
                 yield _Trouble(yard, max(start, self._now), min(end, self._horizon))
 
-    def _near(self, leg: Leg) -> Iterator[str]:
+    def _newly_near(self, leg: Leg, seen: set[str]) -> Iterator[str]:
         expected = self._outlook.forecast(leg.run, self._now)
         # It may be held anywhere on the way for as long as it will be held at all.
         held = max(expected[leg.steps.stop] - leg.free[leg.steps.stop], 0)
@@ -142,8 +142,9 @@ class _Selection:
             if section in self._state.network.tracks:
                 start = max(leg.free[step], self._now) - _REACH_S
                 end = max(leg.free[step + 1], self._now) + held + _REACH_S
-                for visit in self._state.occupancy.visits(section, start, end):
+                for visit in self._state.occupancy.visits(section, start, end, but=seen):
                     if self._outlook.progress(visit.run, self._now).point <= visit.step:
+                        seen.add(visit.run)
                         yield visit.run
 
     def _leg(self, run: str) -> Leg | None:
@@ -210,18 +211,19 @@ def _admissions(state: AreaState, outlook: Outlook, legs: list[Leg], now: int) -
     return admitted
 
 
-def _section(state: AreaState, name: str) -> Section:
-    row = state.network.sections[name]
+@lru_cache(maxsize=4096)
+def _section(network: Network, name: str) -> Section:
+    row = network.sections[name]
     return Section(
         id=name,
         type=row.type,
-        name=state.network.name(name),
+        name=network.name(name),
         km=row.km,
         separation_s=row.separation_s,
         simultaneous_entry=row.simultaneous_entry,
         tracks=[
             Track(id=t.track, length_m=t.length_m, passing=t.passing, stopping=t.stopping)
-            for t in state.network.tracks.get(name, ())
+            for t in network.tracks.get(name, ())
         ],
     )
 

@@ -243,7 +243,6 @@ def forget(state: AreaState, run: str, now: int) -> None:
     orders = memory.orders
     for by_run in (memory.facts.runs, memory.watches, orders.paths, orders.diversions, orders.lots):
         by_run.pop(run, None)
-    orders.sent_back[:] = [lot for lot in orders.sent_back if lot[0] != run]
     state.outlook.forget(run)
     tasks = state.resources.tasks_of.get(run, ())
     for desk in memory.desks.values():
