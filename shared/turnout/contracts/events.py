@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import ConfigDict, Field, model_validator
 
 from turnout.contracts.base import Id, Kind, Model, Time, content_id
 from turnout.contracts.feeds import Text
@@ -148,6 +148,8 @@ class PlanState(Event):
 
 class Decision(Event):
     """A dispatcher's verdict on a plan."""
+
+    model_config = ConfigDict(defer_build=False)  # Or FastAPI warns, since this is a body.
 
     plan: Id
     action: Literal["accept", "reject", "pin", "unpin"]
