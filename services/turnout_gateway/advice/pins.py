@@ -9,15 +9,14 @@ from turnout.contracts.events import AnyPlan, AnyProblem
 from turnout.contracts.locomotive import LocomotivePlan
 from turnout.contracts.pins import DestinationPin, LocomotivePin, MeetPin, Pin, TrackPin
 from turnout.contracts.timetable import PlannedStep, TimetablePlan, TimetableProblem
+from turnout_gateway.wording import Names
 
 _MOST_CHOICES = 300
 
 
 def pin_choices(problem: AnyProblem, plan: AnyPlan, pinned: Sequence[Pin]) -> list[PinChoice]:
     """The pins that hold, so that they can be lifted, and then the plan's own decisions."""
-    names = {}
-    if isinstance(problem, TimetableProblem):
-        names = {section.id: section.name or section.id for section in problem.sections}
+    names = Names(problem)
     held = {_identity(pin) for pin in pinned}
     free = (pin for pin in _decisions(problem, plan) if _identity(pin) not in held)
     return [
@@ -76,14 +75,14 @@ def _identity(pin: Pin) -> Pin:
     return pin.replace(trains=tuple(sorted(pin.trains))) if isinstance(pin, MeetPin) else pin
 
 
-def _text(pin: Pin, names: dict[str, str]) -> str:
+def _text(pin: Pin, names: Names) -> str:
     match pin:
         case MeetPin(trains=(first, second), section=section):
-            return f"{first} and {second} meet at {names.get(section, section)}"
+            return f"{names.train(first)} and {names.train(second)} meet at {names.place(section)}"
         case TrackPin(section=section):
-            return f"{pin.train} uses track {pin.track} at {names.get(section, section)}"
+            return f"{names.train(pin.train)} uses track {pin.track} at {names.place(section)}"
         case LocomotivePin():
-            return f"{pin.locomotive} hauls {pin.task}"
+            return f"{pin.locomotive} hauls {names.train(pin.task)}"
         case DestinationPin(booked=None):
             return f"{pin.train} goes to {pin.destination}"
         case _:

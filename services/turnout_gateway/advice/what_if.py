@@ -20,7 +20,7 @@ from turnout.contracts.redirection import RedirectionProblem
 from turnout.contracts.rerouting import ReroutingProblem, TerminalOutage
 from turnout.contracts.timetable import Blockage, Closure, TimetableProblem, TimetableTrain
 from turnout.errors import InputError, describe
-from turnout_gateway.wording import duration
+from turnout_gateway.wording import Names, duration
 
 SpanT = TypeVar("SpanT", Blockage, Closure, TerminalOutage)
 
@@ -48,12 +48,14 @@ def change_choices(problem: AnyProblem) -> list[ChangeChoice]:
 
 
 def _choices(problem: AnyProblem) -> Iterator[tuple[str, Change]]:
+    names = Names(problem)
     for place in dict.fromkeys(_place(span) for span in _spans(problem)):
-        yield f"{_name(problem, place)} reopens later", Extend(place=place, by_s=_TWO_HOURS_S)
+        yield f"{names.place(place)} reopens later", Extend(place=place, by_s=_TWO_HOURS_S)
     if isinstance(problem, TimetableProblem):
         for train in problem.trains:
             if train.run[-1].entered is None and not train.fixed:
-                yield f"{train.id} runs later", DelayTrain(train=train.id, by_s=_HALF_AN_HOUR_S)
+                late = DelayTrain(train=train.id, by_s=_HALF_AN_HOUR_S)
+                yield f"{train.number or train.id} runs later", late
     elif isinstance(problem, LocomotiveProblem):
         for locomotive in problem.locomotives:
             later = DelayLocomotive(locomotive=locomotive.id, by_s=_TWO_HOURS_S)
@@ -152,11 +154,6 @@ def _place(span: Blockage | Closure | TerminalOutage) -> str:
     return span.yard if isinstance(span, Closure) else span.terminal
 
 
-def _name(problem: AnyProblem, place: str) -> str:
-    sections = problem.sections if isinstance(problem, TimetableProblem) else []
-    return next((s.name for s in sections if s.id == place and s.name), place)
-
-
 def _require(name: str, known: Sequence[str | None], what: str) -> None:
     if name not in known:
         raise InputError(f"the problem has no {what} {name!r}")
@@ -166,9 +163,9 @@ def _text(problem: AnyProblem, change: Change) -> str:
     match change:
         case Extend(by_s=by_s):
             when = "later" if by_s >= 0 else "sooner"
-            return f"{_name(problem, change.place)} reopens {duration(abs(by_s))} {when}"
+            return f"{Names(problem).place(change.place)} reopens {duration(abs(by_s))} {when}"
         case DelayTrain():
-            return f"{change.train} runs {duration(change.by_s)} later"
+            return f"{Names(problem).train(change.train)} runs {duration(change.by_s)} later"
         case DelayLocomotive():
             return f"{change.locomotive} is ready {duration(change.by_s)} later"
         case SetRoom():

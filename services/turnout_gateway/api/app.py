@@ -6,13 +6,12 @@ from pathlib import Path
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from fastapi.responses import JSONResponse, PlainTextResponse
+from fastapi.responses import JSONResponse
 from fastapi.staticfiles import StaticFiles
-from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from turnout.contracts.api import Refusal
 from turnout.errors import InputError
-from turnout_gateway.api import drawing, reading, stream, writing
+from turnout_gateway.api import drawing, probes, reading, stream, writing
 from turnout_gateway.api.context import Context
 from turnout_gateway.api.guard import Guard
 from turnout_gateway.bus import BusUnavailable
@@ -22,6 +21,17 @@ _MOST_FINDINGS = 50
 
 
 def create_app(context: Context) -> FastAPI:
+    app = routes()
+    app.state.context = context
+    app.add_middleware(Guard, settings=context.settings, tokens=context.settings.tokens())
+    # Windows may have it registered as plain text, which browsers refuse to run.
+    mimetypes.add_type("text/javascript", ".js")
+    app.mount("/", StaticFiles(directory=_CONSOLE, html=True))
+    return app
+
+
+def routes() -> FastAPI:
+    """The API alone, which is enough to describe it."""
     app = FastAPI(
         title="Turnout gateway",
         summary="Disruptions and recovery plans of a freight railway.",
@@ -37,37 +47,10 @@ def create_app(context: Context) -> FastAPI:
             BusUnavailable: _unavailable,
         },
     )
-    app.state.context = context
-    app.add_middleware(Guard, settings=context.settings, tokens=context.settings.tokens())
     for module in (reading, drawing, stream, writing):
         app.include_router(module.router, prefix="/api", responses={"4XX": {"model": Refusal}})
-    _add_probes(app, context)
-    # Windows may have it registered as plain text, which browsers refuse to run.
-    mimetypes.add_type("text/javascript", ".js")
-    app.mount("/", StaticFiles(directory=_CONSOLE, html=True))
+    app.include_router(probes.router)
     return app
-
-
-def _add_probes(app: FastAPI, context: Context) -> None:
-    health = context.health
-
-    def verdict(good: bool) -> PlainTextResponse:
-        return PlainTextResponse("OK\n" if good else "Service Unavailable\n", 200 if good else 503)
-
-    @app.get("/healthz", response_class=PlainTextResponse)
-    async def get_health() -> Response:
-        """200 while the gateway's loop turns."""
-        return verdict(health.alive)
-
-    @app.get("/readyz", response_class=PlainTextResponse)
-    async def get_readiness() -> Response:
-        """200 once the topics have been read, and while the broker answers."""
-        return verdict(health.alive and health.ready)
-
-    @app.get("/metrics", response_class=PlainTextResponse)
-    async def get_metrics() -> Response:
-        """For Prometheus."""
-        return Response(generate_latest(), media_type=CONTENT_TYPE_LATEST)
 
 
 async def _invalid(_: Request, error: Exception) -> Response:

@@ -25,7 +25,7 @@ class Backlogs(Picture):
     """The disrupted yard comes first, then a row for each train, then the other yards."""
 
     title = "Re-routing"
-    row_heights = (19, 34)
+    row_heights = (19, 70)
 
     def __init__(self, problem: ReroutingProblem, plan: ReroutingPlan | None) -> None:
         super().__init__(problem, problem.start)
@@ -52,8 +52,8 @@ class Backlogs(Picture):
         self.focus = padded(start, min(end, start + 1.25 * (self._settles() - start)))
 
     def _settles(self) -> float:
-        """When the outages are over, and the plan makes little difference any more."""
-        times = [outage.end for outage in self._problem.outages]
+        """When the outages are well over, and the plan makes little difference any more."""
+        times = [o.end + (o.end - o.start) for o in self._problem.outages]
         times += [decision.arrival if decision else t.arrival for t, decision in self._trains]
         for series in list(self._series.values())[:1]:
             notable = 0.15 * max(series.without_plan, default=0)
@@ -85,7 +85,7 @@ class Backlogs(Picture):
         draw_time_axis(canvas, frame, live.now)
         for yard, row, rows in self._panels:
             if row < frame.window.bottom and row + rows > frame.window.top:
-                self._draw_yard(canvas, frame, yard, frame.y(row + 1.1), frame.y(row + rows - 0.4))
+                self._draw_yard(canvas, frame, yard, frame.y(row) + 28, frame.y(row + rows - 0.4))
         for row, (train, decision) in enumerate(self._trains, self._first_train_row):
             _draw_train(canvas, frame, frame.y(row + 0.5), train, decision)
         if live.now:
@@ -96,7 +96,7 @@ class Backlogs(Picture):
         most = _round_up(max([10, *series.with_plan, *series.without_plan])) if series else 0
         with frame.margin(canvas):
             name = shortened(yard, frame.left - 24)
-            canvas.text(16, top - frame.unit_height * 0.6, name, colours.ink, bold=True)
+            canvas.text(16, top - 14, name, colours.ink, bold=True)
             for share in (0, 0.5, 1) if series else ():
                 y, cars = base + share * (top - base), f"{most * share:,g}"
                 canvas.text(
@@ -157,7 +157,7 @@ def _draw_series(
         canvas.shape([(ours[0][0], base), *ours, (ours[-1][0], base)], colours.plan, opacity=0.18)
         canvas.lines([theirs], colours.ink, stroke_width=1.3, stroke_dasharray=DASHES)
         canvas.lines([ours], colours.plan, stroke_width=2.2, data_path="backlog")
-    canvas.text(frame.right - 6, top - 9, peaks, colours.soft, size=11, anchor="end", halo=True)
+    canvas.text(frame.right - 6, top - 18, peaks, colours.soft, size=11, anchor="end", halo=True)
     if series.locks_up_at:
         x = frame.x(series.locks_up_at.timestamp())
         canvas.text(x, base - 12, "✕ locks up", colours.danger, bold=True, halo=True)
@@ -193,5 +193,5 @@ def _round_up(cars: float) -> float:
     """A round number, with a round half, that is at least this."""
     power = 10.0 ** math.floor(math.log10(cars))
     return next(
-        step * power for step in (1, 1.2, 1.6, 2, 3, 4, 5, 6, 8, 10) if step * power >= cars
+        step * power for step in (1, 1.2, 1.6, 2, 2.4, 3, 4, 5, 6, 8, 10) if step * power >= cars
     )

@@ -42,7 +42,8 @@ class Layout:
         self.corridors: list[Corridor] = []
         self._corridor_of: dict[Link, Corridor] = {}
         self.depth = 0.0
-        self._lay_out()
+        visited = {train.run[0].section for train in problem.trains}
+        self._lay_out(visited | {closure.yard for closure in problem.closures})
 
     def places(self) -> Iterator[tuple[Section, float]]:
         for corridor in self.corridors:
@@ -153,7 +154,8 @@ class Layout:
         if lines:
             yield origin, lines, None
 
-    def _lay_out(self) -> None:
+    def _lay_out(self, wanted: set[str]) -> None:
+        """Every link, and then those `wanted` places that no train links to another."""
         unplaced = dict(self._minutes)
         typical = sorted(unplaced.values())[len(unplaced) // 2] if unplaced else 1
         gap = max(sum(spanning_forest(unplaced).values()) * 0.04, typical)
@@ -167,9 +169,10 @@ class Layout:
                 if unplaced[first, second] >= 0.4 * abs(minutes[first] - minutes[second]):
                     self._corridor_of[first, second] = corridor
                     del unplaced[first, second]
-        if not self.corridors:
-            for section in self.sections.values():
-                self._add_corridor([section.id], gap)
+        linked = {place for link in self._minutes for place in link} | self._stretches.keys()
+        for section in self.sections:
+            if section in wanted and section not in linked:
+                self._add_corridor([section], gap)
 
     def _add_corridor(self, places: list[str], gap: float) -> Corridor:
         """Spaced by kilometres where those are given and in order, or else by running time."""

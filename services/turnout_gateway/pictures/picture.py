@@ -83,7 +83,7 @@ class Picture(ABC):
         """Of the frame, where the view leaves it open."""
         least, most = self.row_heights or (0, 0)
         rows = self.extent.bottom - self.extent.top
-        return min(max(rows * least, min(rows * most, 640)), _TALLEST)
+        return min(max(rows * least, min(rows * most, 560)), _TALLEST)
 
     def svg(self, view: View, live: Live | None = None) -> str:
         canvas = Canvas(PALETTES[view.theme])

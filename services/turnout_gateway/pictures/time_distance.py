@@ -50,7 +50,7 @@ class TimeDistance(Picture):
         return [_name(section) for section, _ in self._layout.places()]
 
     def trains(self) -> list[str]:
-        return [train.id for train in self._problem.trains]
+        return [name for path in self._paths for name in (path.train.id, path.name)]
 
     def natural_height(self) -> float:
         return min(max(len(self.names()) * (_NAME_SPACING + 1), 420), 1100)
@@ -98,9 +98,15 @@ class TimeDistance(Picture):
         colours = canvas.colours
         ends = self._layout.ends()
         busy = Counter(path.train.run[h.step].section for path in self._paths for h in path.holds)
+        busy.update(blockage.section for blockage in self._problem.blockages)
         places = sorted(
             self._layout.places(),
-            key=lambda p: (p[0].type != "yard", p[0].id not in ends, -busy[p[0].id]),
+            key=lambda p: (
+                p[0].type != "yard",
+                p[0].id not in ends,
+                -busy[p[0].id],
+                -len(p[0].tracks),
+            ),
         )
         named: list[float] = []
         for section, depth in places:
@@ -159,7 +165,8 @@ class TimeDistance(Picture):
         if path.changed or not path.proposed:
             faint = 0.55 if path.proposed else None
             published = path.lines(frame, path.published)
-            canvas.lines(published, colour, stroke_dasharray=DASHES, stroke_opacity=faint)
+            shade = colour if path.changed else colours.soft
+            canvas.lines(published, shade, stroke_dasharray=DASHES, stroke_opacity=faint)
         if path.proposed:
             width = 2 if path.changed else 1
             canvas.lines(coming, colour, stroke_width=width, data_path="proposed")
@@ -197,6 +204,6 @@ def _ahead(frame: Frame, path: TrainPath) -> list[list[Point]]:
 
 
 def _behind(frame: Frame, path: TrainPath, live: Live) -> list[list[Point]]:
-    sightings = live.sightings.get(path.train.id)
+    sightings = live.sightings.get(path.train.id) or live.sightings.get(path.name)
     later = path.sighted_lines(frame, sightings) if sightings else []
     return [*path.lines(frame, path.actual), *later]

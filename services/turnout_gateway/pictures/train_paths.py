@@ -13,6 +13,7 @@ from turnout_gateway.wording import duration
 
 _NOTICEABLE_S = 60
 _HOLDS_LISTED = 5
+_SAME_RUN_S = 6 * 3600
 _STRAIGHT = 0.35
 """Pixels by which a corner may be off a line and still be left out."""
 
@@ -30,6 +31,7 @@ class TrainPath:
 
     def __init__(self, train: TimetableTrain, planned: PlannedRun | None, layout: Layout) -> None:
         self.train = train
+        self.name = train.number or train.id
         self._layout = layout
         route = [step.section for step in train.run]
         self._pieces = layout.trace(route)
@@ -69,7 +71,7 @@ class TrainPath:
 
     @property
     def label(self) -> str:
-        name, minutes = shortened(self.train.id, 130), round(self.late_s / 60)
+        name, minutes = shortened(self.name, 130), round(self.late_s / 60)
         return f"{name} {minutes:+}" if self.changed and minutes else name
 
     def lines(self, frame: Frame, times: Sequence[float], first: int = 0) -> list[list[Point]]:
@@ -97,12 +99,14 @@ class TrainPath:
     ) -> list[list[Point]]:
         """The actual path from where the problem last knew the train, through later reports."""
         known = [
-            (time, step.section)
-            for time, step in zip(self.actual, self.train.run, strict=False)
+            (self.actual[min(index + 1, len(self.actual) - 1)], step.section)
+            for index, step in enumerate(self.train.run[: len(self.actual)])
             if self._layout.sections[step.section].type != "line"
         ][-1:]
-        since = known[0][0] if known else self.period[0] - 6 * 3600
-        reports = known + [report for report in sightings if report[0] > since]
+        since = known[0][0] if known else self.period[0] - _SAME_RUN_S
+        # Under a train's number, reports of other days' runs come too.
+        until = self.period[1] + _SAME_RUN_S
+        reports = known + [report for report in sightings if since < report[0] < until]
         lines: list[list[Point]] = []
         for (start, origin), (end, destination) in pairwise(reports):
             if depths := self._layout.between(origin, destination):
@@ -115,7 +119,7 @@ class TrainPath:
     def details(self, frame: Frame) -> Iterator[str]:
         train, last = self.train, len(self.train.run) - 1
         length = f", {train.length_m:,.0f} m" if train.length_m else ""
-        yield f"{train.id} ({train.category}{length}{', fixed' if train.fixed else ''})"
+        yield f"{self.name} ({train.category}{length}{', fixed' if train.fixed else ''})"
         yield f"{self._name(0)} → {self._name(last)}"
         yield f"Published: {frame.clock(self.published[1])} – {frame.clock(self.published[last])}"
         if self.proposed:

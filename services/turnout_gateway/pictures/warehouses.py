@@ -17,16 +17,16 @@ _VERBS = {
     "intercept": "unloaded on the way",
     "rebook_forward": "rebooked forward",
     "rebook_backward": "rebooked backward",
-    "unplaced": "has no room anywhere",
+    "unplaced": "left loaded",
 }
-_FIGURES_WIDTH = 190
+_FIGURES_WIDTH = 165
 _SIZE = 11
 
 
 class Warehouses(Picture):
     title = "Redirection"
     timed = False
-    row_heights = (38, 78)
+    row_heights = (38, 90)
 
     def __init__(self, problem: RedirectionProblem, plan: RedirectionPlan | None) -> None:
         super().__init__(problem, None)
@@ -43,7 +43,9 @@ class Warehouses(Picture):
         self._rows = {name: row for row, name in enumerate(self._in_route_order())}
         self._links = {frozenset(pair) for t in problem.trains for pair in pairwise(t.route)}
         loads = (sum(map(self._tonnes, self._arriving[name])) for name in self._room)
-        self._scale_tonnes = 1.3 * max([*loads, *self._booked.values(), 1])
+        heaviest = max([*loads, *self._booked.values(), 1])
+        # One vast warehouse must not shrink every lot to a sliver.
+        self._scale_tonnes = min(max([heaviest, *self._room.values()]), 3 * heaviest)
         self.focus = 0, 3600
         self.extent = Window(*self.focus, 0, max(len(self._rows), 1))
 
@@ -63,7 +65,7 @@ class Warehouses(Picture):
         return []
 
     def keys(self, colours: Palette) -> list[Key]:
-        keys = [Key("outline", colours.soft, "room"), Key("bar", colours.rule, "lot as booked")]
+        keys = [Key("outline", colours.good, "room"), Key("bar", colours.rule, "lot as booked")]
         if self._has_plan:
             keys += [
                 Key("bar", colours.plan, "redirected lot"),
@@ -76,7 +78,7 @@ class Warehouses(Picture):
         # Nothing here stays put beside the frame, so the rows take the whole width.
         frame = Frame(16, frame.top, frame.right - 16, frame.height, frame.window, frame.zone)
         colours, names = canvas.colours, list(self._rows)
-        route_x = frame.left + frame.width * (0.27 if self._has_plan else 0.12)
+        route_x = frame.left + frame.width * (0.22 if self._has_plan else 0.03)
         name_width = min(max((text_width(name, 13) for name in names), default=0), frame.width / 6)
         bar_x = route_x + max(name_width, 110) + 34
         titles = [(route_x, "middle", "Route"), (bar_x, None, "Room and lots")]
@@ -118,9 +120,15 @@ class Warehouses(Picture):
         top, room_width = y - height / 2, min(room * scale, full_width)
         if booked > room:
             details = [f"{name}: {booked:,.0f} t booked", f"{booked - room:,.0f} t too many"]
+            details += [
+                _details(lot)[0] + " left loaded"
+                for lot in self._arriving[None]
+                if lot.booked == name
+            ]
             with canvas.item(f"excess:{name}", details):
                 hatch = canvas.hatch(colours.danger)
                 canvas.rect(left + room_width, top, (booked - room) * scale, height, fill=hatch)
+        canvas.rect(left, top, room_width, height, fill=colours.good, fill_opacity=0.1)
         x = left
         for lot in self._arriving[name]:
             width = self._tonnes(lot) * scale
@@ -130,13 +138,16 @@ class Warehouses(Picture):
         corners = [(left + room_width, top), (left, top), (left, top + height)]
         corners.append((left + room_width, top + height))
         closed = corners[:1] if room * scale <= full_width else []
-        canvas.lines([corners + closed], colours.soft, stroke_width=1.2)
+        canvas.lines([corners + closed], colours.good, stroke_width=1.2)
         load = sum(map(self._tonnes, self._arriving[name]))
         figures, right = f"{load:,.0f} of {room:,.0f} t", frame.right - 10
         short = booked > room
         canvas.text(right, y - (7 if short else 0), figures, colours.ink, anchor="end")
         if short:
-            excess = f"overbooked by {booked - room:,.0f} t"
+            stranded = sum(lot.wagons for lot in self._arriving[None] if lot.booked == name)
+            excess = f"{'was ' if self._has_plan else ''}{booked - room:,.0f} t short"
+            if stranded:
+                excess = f"✕ {count(stranded, 'wagon')} left loaded"
             canvas.text(right, y + 9, excess, colours.danger, size=10.5, anchor="end")
 
     def _draw_lot(
@@ -153,25 +164,26 @@ class Warehouses(Picture):
 
     def _draw_moves(self, canvas: Canvas, frame: Frame, route_x: float) -> None:
         """An arc from the booked warehouse to the new one; the further, the wider."""
-        colours, crowd = canvas.colours, Crowd()
         x, widest = route_x - 10, route_x - frame.left - 24
-        for number, lot in enumerate(lot for lot in self._lots if lot.action != "keep"):
-            start = frame.y(self._rows[lot.booked] + 0.5)
-            text = shortened(f"{lot.train}: {count(lot.wagons, 'wagon')}", widest - 30, _SIZE)
-            with canvas.item(_key(lot), _details(lot)):
-                if lot.destination not in self._rows:
-                    colour, text, spot = colours.danger, f"✕ {text}", (x - 4, start)
-                else:
-                    end = frame.y(self._rows[lot.destination] + 0.5)
-                    reach = min(22 + abs(end - start) * 0.3 + 6 * (number % 4), widest)
+        moved = [lot for lot in self._lots if lot.destination not in (None, lot.booked)]
+        labels = []
+        for number, lot in enumerate(moved):
+            if lot.destination in self._rows:
+                start, end = (frame.y(self._rows[w] + 0.5) for w in (lot.booked, lot.destination))
+                reach = min(26 + abs(end - start) * 0.3 + 6 * (number % 4), widest)
+                with canvas.item(_key(lot), _details(lot)):
                     colour = _draw_arc(canvas, lot, x, (start, end), reach)
-                    spot = x - 0.75 * reach - 8, (start + end) / 2
-                width = text_width(text, _SIZE)
-                right = max(spot[0], frame.left + width)
-                for y in (spot[1], spot[1] + 15, spot[1] - 15):
-                    if crowd.claim((right - width / 2, y), width):
-                        canvas.text(right, y, text, colour, size=_SIZE, anchor="end", halo=True)
-                        break
+                labels.append((lot, colour, x - 0.75 * reach - 8, (start + end) / 2))
+        crowd = Crowd()
+        for lot, colour, right, middle in labels:
+            text = shortened(f"{lot.train}: {count(lot.wagons, 'wagon')}", widest - 30, _SIZE)
+            width = text_width(text, _SIZE)
+            right = max(right, frame.left + width)
+            spots = (middle, middle + 15, middle - 15)
+            y = next((y for y in spots if crowd.claim((right - width / 2, y), width)), None)
+            if y is not None:
+                with canvas.item(_key(lot), _details(lot)):
+                    canvas.text(right, y, text, colour, size=_SIZE, anchor="end", halo=True)
 
 
 def _draw_arc(

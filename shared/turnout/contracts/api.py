@@ -2,7 +2,7 @@
 
 from typing import Annotated, Generic, Literal, Self, TypeVar
 
-from pydantic import Field, model_validator
+from pydantic import ConfigDict, Field, model_validator
 
 from turnout.contracts.base import Id, Kind, Model, Time
 from turnout.contracts.events import AnyPlan, AnyProblem
@@ -148,6 +148,8 @@ class Briefing(Model):
 
 class WhatIf(Model):
     """A question whose plans never come into force: a `problem`, or the problem of a `plan`."""
+
+    model_config = ConfigDict(defer_build=False)  # Or FastAPI warns, since this is a body.
 
     problem: AnyProblem | None = None
     plan: Id | None = None

@@ -1,0 +1,73 @@
+// Zooming and panning a pane, by wheel, drag, keys and buttons.
+
+import { h } from "./dom.js";
+import { geometry, panned, zoomed } from "./viewport.js";
+
+const STEP_PIXELS = 80;
+const STEP_FACTOR = 1.5;
+
+/** Listens on the pane's picture, and gives the buttons that do the same. */
+export function addGestures(pane) {
+  const { box } = pane;
+  const pan = (right, down) =>
+    pane.svg && pane.onMove(panned(geometry(pane.svg), pane.window, right, down));
+  const zoom = (factor, at = [box.clientWidth / 2, box.clientHeight / 2], axes = "xy") =>
+    pane.svg && pane.onMove(zoomed(geometry(pane.svg), pane.window, factor, at, axes));
+  const reset = () => pane.onMove(null);
+
+  box.addEventListener("wheel", onWheel, { passive: false });
+  function onWheel(event) {
+    if (!pane.svg) return;
+    event.preventDefault();
+    const pixels = event.deltaMode === WheelEvent.DOM_DELTA_PIXEL ? 1 : 30;
+    const [across, down] = [event.deltaX * pixels, event.deltaY * pixels];
+    // A list of rows scrolls, as lists do, and zooms with Ctrl or a pinch.
+    const scrolls = !geometry(pane.svg).zooms.includes("y") && !event.ctrlKey;
+    if (scrolls || (Math.abs(across) > Math.abs(down) && !event.shiftKey)) pan(-across, -down);
+    else {
+      const { left, top } = box.getBoundingClientRect();
+      const at = [event.clientX - left, event.clientY - top];
+      zoom(Math.exp(-(down || across) / 400), at, event.shiftKey ? "x" : "xy");
+    }
+  }
+
+  let held = null;
+  box.addEventListener("pointerdown", (event) => {
+    if (event.button !== 0 || !event.isPrimary) return;
+    held = event;
+    box.setPointerCapture(event.pointerId);
+  });
+  box.addEventListener("pointermove", (event) => {
+    if (event.pointerId !== held?.pointerId) return;
+    pan(event.clientX - held.clientX, event.clientY - held.clientY);
+    held = event;
+  });
+  box.addEventListener("lostpointercapture", () => (held = null));
+  box.addEventListener("dblclick", reset);
+
+  const keys = {
+    ArrowLeft: () => pan(STEP_PIXELS, 0),
+    ArrowRight: () => pan(-STEP_PIXELS, 0),
+    ArrowUp: () => pan(0, STEP_PIXELS),
+    ArrowDown: () => pan(0, -STEP_PIXELS),
+    "+": () => zoom(STEP_FACTOR),
+    "=": () => zoom(STEP_FACTOR),
+    "-": () => zoom(1 / STEP_FACTOR),
+    0: reset,
+  };
+  box.addEventListener("keydown", (event) => {
+    if (!keys[event.key] || event.ctrlKey || event.metaKey || event.altKey) return;
+    event.preventDefault();
+    keys[event.key]();
+  });
+
+  const button = (text, label, onclick) =>
+    h("button", { type: "button", "aria-label": label, onclick }, text);
+  return h(
+    "div",
+    { class: "zoom" },
+    button("−", "Zoom out", keys["-"]),
+    button("+", "Zoom in", keys["+"]),
+    button("Reset", "Reset the view", reset),
+  );
+}

@@ -1,0 +1,62 @@
+// Details of whatever is under the pointer, or is stepped to by keyboard.
+
+import { byId, h } from "./dom.js";
+
+const GAP = 16;
+const details = new WeakMap();
+let lit;
+
+/** Puts a new drawing in its box. Its titles move to our tooltip, or the browser adds its own. */
+export function adopt(box, svg) {
+  for (const title of svg.querySelectorAll("[data-item] > title")) {
+    details.set(title.parentNode, title.textContent.split("\n"));
+    title.remove();
+  }
+  box.replaceChildren(svg);
+  light(lit);
+}
+
+/** Lights up an item in every picture, and dims the rest. Without a key, all is as before. */
+export function light(key) {
+  lit = key;
+  for (const box of document.querySelectorAll(".picture")) {
+    for (const item of box.querySelectorAll(".lit")) item.classList.remove("lit");
+    const items = key ? box.querySelectorAll(`[data-item="${CSS.escape(key)}"]`) : [];
+    for (const item of items) item.classList.add("lit");
+    box.classList.toggle("pointing", items.length > 0);
+  }
+}
+
+export function addPointing(box) {
+  box.addEventListener("pointermove", ({ target, clientX, clientY, buttons }) =>
+    point(buttons ? null : target.closest("[data-item]"), clientX, clientY),
+  );
+  box.addEventListener("pointerleave", () => point(null));
+  box.addEventListener("blur", () => point(null));
+  box.addEventListener("keydown", ({ key }) => {
+    if (key === "Escape") point(null);
+    const step = { n: 1, p: -1 }[key.toLowerCase()];
+    if (step) stepThrough(box, step);
+  });
+}
+
+/** Backwards through the drawing, since what matters most is drawn last. */
+function stepThrough(box, step) {
+  const all = [...box.querySelectorAll("[data-item]")].reverse();
+  const items = [...new Map(all.map((item) => [item.dataset.item, item])).values()];
+  const index = items.findIndex((item) => item.dataset.item === lit);
+  const item = items.at((Math.max(index, step > 0 ? -1 : 0) + step) % items.length);
+  const { left, top } = box.getBoundingClientRect();
+  point(item, left + box.clientWidth / 8, top + 2 * GAP);
+}
+
+function point(item, x, y) {
+  const tooltip = byId("tooltip");
+  if (item?.dataset.item !== lit) light(item?.dataset.item);
+  tooltip.hidden = !item;
+  if (!item) return;
+  tooltip.replaceChildren(...details.get(item).map((line) => h("p", {}, line)));
+  const beside = (at, size, room) => (at + GAP + size < room ? at + GAP : at - GAP - size);
+  tooltip.style.left = `${Math.max(0, beside(x, tooltip.offsetWidth, innerWidth))}px`;
+  tooltip.style.top = `${Math.max(0, beside(y, tooltip.offsetHeight, innerHeight))}px`;
+}
