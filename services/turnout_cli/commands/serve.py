@@ -14,6 +14,7 @@ from turnout.errors import InputError
 from turnout.observability.health import Health, serve_health
 from turnout.observability.logs import configure_logs
 from turnout.solving import Engine
+from turnout.streaming.noise import RetryNoise
 from turnout.streaming.settings import KafkaSettings, load_settings
 from turnout_cli.launch import options
 from turnout_cli.launch.ports import USUAL_PORTS
@@ -49,6 +50,8 @@ def command(
     """Run one service, as deployed. It logs JSON lines, and ends within 10 s of SIGTERM."""
     interrupt_on_signals()
     configure_logs(service)
+    for handler in logging.getLogger().handlers:
+        handler.addFilter(RetryNoise())
     kafka = KafkaSettings.load(broker=broker)
     kafka.client_options()  # Bad settings show before a railway or a solver is loaded.
     port = USUAL_PORTS[service] if port is None else port

@@ -54,9 +54,10 @@ async def connect(
 
 
 async def close(stop: Awaitable[object]) -> None:
-    """Await a client's `stop()`, which would wait for ever for a broker that is gone."""
-    with suppress(TimeoutError, KafkaError):
-        await asyncio.wait_for(stop, _CLOSE_S)
+    """Await a client's `stop()`. Without a broker that may hang, or raise CancelledError."""
+    stopping = asyncio.gather(stop, return_exceptions=True)
+    with suppress(TimeoutError):
+        await asyncio.wait_for(stopping, _CLOSE_S)
 
 
 @asynccontextmanager
