@@ -3,6 +3,7 @@
 import gzip
 import json
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -14,6 +15,7 @@ from turnout.contracts.displib import DisplibPlan
 from turnout.contracts.problem import Plan
 from turnout.errors import InputError, describe
 from turnout.files import read_json
+from turnout.files.mending import mend
 from turnout.solving import Solver
 from turnout_cli.solvers import load_solver
 
@@ -74,6 +76,9 @@ def _looks_like_displib(data: dict[str, Any]) -> bool:
 
 def _validate(model: type[M], data: dict[str, Any], path: Path) -> M:
     """Unknown fields are allowed, but named: a misspelt `blockages` must not pass unseen."""
+    with suppress(ValidationError):
+        return model.model_validate(data, extra="forbid")
+    mend(data, model, str(path))
     try:
         return model.model_validate(data, extra="forbid")
     except ValidationError as error:

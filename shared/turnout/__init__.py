@@ -1,0 +1,52 @@
+"""Turnout's public models.
+
+The Python API that is kept from release to release is what this module exports, the models in
+`turnout.contracts`, and `turnout.client`. Everything else may change.
+"""
+
+from turnout.contracts.events import (
+    Answer,
+    DeadLetter,
+    Decision,
+    Disruption,
+    PlanState,
+    SolveRequest,
+)
+from turnout.contracts.feeds import (
+    LocomotiveStatus,
+    SectionStatus,
+    TrainPosition,
+    WarehouseStatus,
+    YardStatus,
+)
+from turnout.contracts.locomotive import LocomotivePlan, LocomotiveProblem
+from turnout.contracts.pins import DestinationPin, LocomotivePin, MeetPin, TrackPin
+from turnout.contracts.redirection import RedirectionPlan, RedirectionProblem
+from turnout.contracts.rerouting import ReroutingPlan, ReroutingProblem
+from turnout.contracts.timetable import TimetablePlan, TimetableProblem
+
+__all__ = [
+    "Answer",
+    "DeadLetter",
+    "Decision",
+    "DestinationPin",
+    "Disruption",
+    "LocomotivePin",
+    "LocomotivePlan",
+    "LocomotiveProblem",
+    "LocomotiveStatus",
+    "MeetPin",
+    "PlanState",
+    "RedirectionPlan",
+    "RedirectionProblem",
+    "ReroutingPlan",
+    "ReroutingProblem",
+    "SectionStatus",
+    "SolveRequest",
+    "TimetablePlan",
+    "TimetableProblem",
+    "TrackPin",
+    "TrainPosition",
+    "WarehouseStatus",
+    "YardStatus",
+]

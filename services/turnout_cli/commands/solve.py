@@ -4,13 +4,13 @@ import signal
 import threading
 import time
 from pathlib import Path
-from typing import get_args
 
 import click
 from rich.console import Console
 
 from turnout.errors import InputError
 from turnout.solving import Budget, CheckFailed, Engine
+from turnout_cli.launch import options
 from turnout_cli.main import STARTED
 from turnout_cli.problem_files import plan_json, read_problem, write_text
 from turnout_cli.terminal import figures, print_plan, print_violations, solve_progress, warm_up
@@ -35,14 +35,7 @@ _MOST_ACTIONS = 40
     metavar="PLAN",
     help="Write the plan to this JSON file; - is standard output.",
 )
-@click.option(
-    "--engine",
-    type=click.Choice(get_args(Engine)),
-    default="auto",
-    show_default=True,
-    envvar="TURNOUT_ENGINE",
-    help="auto is Gurobi, and HiGHS for what Gurobi's licence refuses.",
-)
+@options.engine
 @click.option("--seed", type=click.IntRange(0, 2**31 - 1), default=0, metavar="N")
 @click.option("--method", default="auto", help="One of the solver's methods; see its model's page.")
 def command(

@@ -22,10 +22,10 @@ _WATCH_EVERY_S = 0.05
 class SolverLimits(BaseSettings):
     """Read from `TURNOUT_SOLVER_MEMORY_MB` and `TURNOUT_SOLVER_GRACE_S`."""
 
-    model_config = SettingsConfigDict(env_prefix="TURNOUT_SOLVER_", env_ignore_empty=True)
+    model_config = SettingsConfigDict(env_prefix="TURNOUT_", env_ignore_empty=True)
 
-    memory_mb: int = Field(default=6000, ge=1)
-    grace_s: float = Field(default=20, gt=0)
+    solver_memory_mb: int = Field(default=6000, ge=1)
+    solver_grace_s: float = Field(default=20, gt=0)
     """A child that runs this long past its time limit or a cancellation has hung."""
 
 
@@ -63,7 +63,11 @@ class SolverProcess:
         ours, theirs = socket.socketpair()
         self._pipe = Connection(ours.detach())
         with theirs:
-            arguments = (self._solver_path, str(theirs.fileno()), str(self._limits.memory_mb))
+            arguments = (
+                self._solver_path,
+                str(theirs.fileno()),
+                str(self._limits.solver_memory_mb),
+            )
             self._child = await asyncio.create_subprocess_exec(
                 *(sys.executable, "-P", "-m", child.__name__, *arguments),
                 stdin=asyncio.subprocess.DEVNULL,
@@ -115,7 +119,7 @@ class SolverProcess:
         while time.monotonic() < deadline and not cancelled():  # noqa: ASYNC110
             await asyncio.sleep(_WATCH_EVERY_S)
         await self._send("cancel", None)
-        await asyncio.sleep(self._limits.grace_s)
+        await asyncio.sleep(self._limits.solver_grace_s)
         if self._child is not None:
             with suppress(ProcessLookupError):
                 self._child.kill()
@@ -130,7 +134,7 @@ class SolverProcess:
             message: tuple[str, str] = await asyncio.to_thread(self._pipe.recv)
         except (EOFError, OSError):
             if (code := await self._child.wait()) == child.OUT_OF_MEMORY:
-                limit = f"TURNOUT_SOLVER_MEMORY_MB is {self._limits.memory_mb}"
+                limit = f"TURNOUT_SOLVER_MEMORY_MB is {self._limits.solver_memory_mb}"
                 raise SolverDied(f"the solver ran out of memory ({limit})") from None
             raise SolverDied(f"the solver crashed with exit code {code}") from None
         return message

@@ -13,7 +13,7 @@ from turnout.streaming.clients import open_consumer
 from turnout.streaming.inbox import Inbox
 from turnout.streaming.publisher import Publisher
 from turnout.streaming.responder import Responder
-from turnout.streaming.settings import KafkaSettings
+from turnout.streaming.settings import KafkaSettings, load_settings
 
 _DRAIN_S = 3
 """After `stop`, the time that a solve has to hand in its best plan. Else it is left for later."""
@@ -28,7 +28,7 @@ async def serve_solver(
     engine: Engine = "auto",
 ) -> None:
     """Answer requests with the `Solver` at `solver_path` (`module:name`) until `stop` is set."""
-    solver = SolverProcess(solver_path, engine, SolverLimits())
+    solver = SolverProcess(solver_path, engine, load_settings(SolverLimits))
     serving = asyncio.create_task(_serve(kind, solver, kafka, health, stop))
     stopping = asyncio.create_task(stop.wait())
     try:
