@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 from turnout.errors import InputError
 from turnout.files import Row
 from turnout.files.times import TimeReader
-from turnout.files.values import NumberReader
+from turnout.files.values import NumberReader, read_id
 from turnout_feeds.gtfs.archive import Archive
 from turnout_feeds.gtfs.feed import Calendar, Feed, StopTime, Trip
 from turnout_feeds.importing import Place
@@ -59,7 +59,7 @@ def _read_stops(archive: Archive) -> tuple[dict[str, Place], dict[str, str]]:
     optional = ["stop_name", "stop_lat", "stop_lon", "parent_station"]
     for row in archive.rows("stops", ["stop_id"], optional):
         with archive.reading("stops", row) as cells:
-            stop = cells["stop_id"]
+            stop = read_id(cells["stop_id"])
             parents[stop] = cells.get("parent_station", stop)
             north, east = (_NUMBERS.number(cells.get(c, "0")) for c in ("stop_lat", "stop_lon"))
             position = (north, east) if north or east else None
@@ -83,13 +83,14 @@ def _read_trips(archive: Archive, types: Collection[int], notes: list[str]) -> d
             type_of_route[cells["route_id"]] = _NUMBERS.whole_number(cells["route_type"])
     for row in archive.rows("trips", ["route_id", "service_id", "trip_id"], ["trip_short_name"]):
         with archive.reading("trips", row) as cells:
-            trip, route = cells["trip_id"], cells["route_id"]
+            trip, route = read_id(cells["trip_id"]), cells["route_id"]
             if route not in type_of_route:
                 raise ValueError(f"route {route!r} is not in routes.txt")
             if trip in trips:
                 raise ValueError(f"trip {trip!r} is listed twice")
             if type_of_route[route] in types:
-                trips[trip] = Trip(trip, cells.get("trip_short_name", trip), cells["service_id"])
+                number = cells.get("trip_short_name", trip)[:200]
+                trips[trip] = Trip(trip, number, cells["service_id"])
             else:
                 others += 1
     if not trips:

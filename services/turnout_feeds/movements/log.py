@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 
 from turnout.files import Findings, Row, Table, read_table
 from turnout.files.times import TimeReader, read_clock
-from turnout.files.values import NumberReader, is_placeholder, read_flag, read_label, read_name
+from turnout.files.values import NumberReader, is_placeholder, read_flag, read_id, read_label
 from turnout_feeds.importing import Place
 from turnout_feeds.movements.mapping import ColumnMapping
 
@@ -80,7 +80,7 @@ class _RowReader:
     def movements(self, row: Row) -> list[Movement]:
         self._row, self._is_faulty = row, False
         columns = self._columns
-        run, place = self._needed(columns.run, read_label), self._needed(columns.place, read_name)
+        run, place = self._needed(columns.run, _label), self._needed(columns.place, read_id)
         day = self._needed(columns.date, self._day) if columns.date else None
         if self._is_faulty or run is None or place is None:
             return []
@@ -90,8 +90,10 @@ class _RowReader:
         ]
         if columns.event:
             shapes = [(self._needed(columns.event, self._event), columns.planned, columns.actual)]
-        number = self._read(columns.number, read_label)
-        category = self._read(columns.category, lambda c: self._categories.get(c.casefold(), c))
+        number = self._read(columns.number, _label)
+        category = self._read(
+            columns.category, lambda c: self._categories.get(c.casefold(), read_id(c))
+        )
         stop = self._read(columns.stop, read_flag) or False
         cause = ", ".join(filter(None, (self._read(name, str) for name in columns.cause)))
 
@@ -152,6 +154,10 @@ class _RowReader:
     def _error(self, column: str, cause: str) -> None:
         self._findings.error(self._origin, self._row.number, column, cause)
         self._is_faulty = True
+
+
+def _label(cell: str) -> str:
+    return read_label(read_id(cell))
 
 
 def _is_clock(cell: str) -> bool:

@@ -17,6 +17,7 @@ _SPELLINGS = {
     )
     for mark, grouping in (".,", ",.")
 }
+_LONGEST_ID = 150
 _ROUNDED_BY_SPREADSHEET = re.compile(r"\d([.,]\d+)?E\+\d\d")
 
 
@@ -48,6 +49,15 @@ def read_label(cell: str) -> str:
         return re.split("[.,]", cell)[0]
     if re.fullmatch(r"[1-9]\d{0,2}(([ ,]\d{3})+|(\.\d{3}){2,})", cell):
         return re.sub(r"\D", "", cell)
+    return read_name(cell)
+
+
+def read_id(cell: str) -> str:
+    """An id from outside data, short enough for an importer to add a date to it."""
+    if len(cell) > _LONGEST_ID:
+        raise ValueError(f"{cell[:30]!r}… is longer than the limit of {_LONGEST_ID} characters")
+    if is_placeholder(cell) and cell != "NA":
+        raise ValueError(f"{cell!r} stands for no value, and one is needed")
     return read_name(cell)
 
 

@@ -15,6 +15,7 @@ from turnout.files.settings import read_settings
 from turnout.files.times import TimeReader
 from turnout.files.values import NumberReader
 from turnout.railway.config import RailwayConfig
+from turnout.railway.consistency import check_consistency
 from turnout.railway.model import Railway
 from turnout.railway.records import Record, read_records
 from turnout.railway.references import check_areas, check_tables
@@ -67,6 +68,7 @@ def _load(folder: Path, findings: Findings) -> Railway:
         rows[schema.name] = tuple(record.build(schema.row) for record in records[schema.name])
 
     check_tables(records)
+    check_consistency(records, config)
     check_areas(config, str(folder / CONFIG_FILE), records, findings)
     findings.raise_errors()
     return Railway(config, **rows)

@@ -21,7 +21,7 @@ class SectionRow(Model):
     simultaneous_entry: bool = True
     buffer_s: Seconds = 600
     """The least time that a locomotive needs here between two trains."""
-    swap_cost: int = Field(default=100, ge=0)
+    swap_cost: int = Field(default=100, ge=0, le=10**9)
     assumed: bool = False
     """The row is a guess of an importer, and no fact."""
 
@@ -46,18 +46,18 @@ class TrainRow(Model):
     """What dispatchers and feeds call it. Several runs may share a number."""
     category: Id = "freight"
     length_m: float | None = Field(default=None, gt=0)
-    weight: float = Field(default=1, ge=0)
+    weight: float = Field(default=1, ge=0, le=10**6)
     """What a second of its delay counts."""
     fixed: bool = False
     early_running: bool = True
     entry_gap_s: Seconds = 0
-    capacity_cars: int | None = Field(default=None, ge=0)
+    capacity_cars: int | None = Field(default=None, ge=0, le=10**8)
     """Given for a train that carries shipments from the yard where it starts to that where it
     ends."""
     cutoff_s: Seconds = 0
     """How long before its departure it takes its last car."""
     locomotive_classes: list[Id] | None = None
-    importance: int = Field(default=1, ge=0)
+    importance: int = Field(default=1, ge=0, le=10**6)
     """What is lost if no locomotive hauls it."""
 
 
@@ -88,15 +88,15 @@ class YardRow(Model):
     """`yards.csv`: how fast a yard classifies."""
 
     id: Id
-    cars_per_h: float = Field(ge=0)
-    slowdown_per_car: float = Field(default=0, ge=0)
+    cars_per_h: float = Field(ge=0, le=10**9)
+    slowdown_per_car: float = Field(default=0, ge=0, le=10**6)
 
 
 class ShipmentRow(Model):
     """`shipments.csv`: cars that travel together through yards."""
 
     id: Id
-    cars: int = Field(ge=1)
+    cars: int = Field(ge=1, le=10**5)
     ready: Time
     due: Time
     trip_plan: list[Id] = Field(min_length=2)
@@ -107,7 +107,7 @@ class WarehouseRow(Model):
 
     id: Id
     place: Id
-    free_tonnes: float = Field(ge=0)
+    free_tonnes: float = Field(ge=0, le=10**9)
 
 
 class PriceRow(Model):
@@ -115,7 +115,7 @@ class PriceRow(Model):
 
     booked: Id
     destination: Id
-    cost_per_wagon: float = Field(ge=0)
+    cost_per_wagon: float = Field(ge=0, le=10**9)
 
 
 class LotRow(Model):
@@ -123,7 +123,7 @@ class LotRow(Model):
 
     train: Id
     warehouse: Id
-    wagons: int = Field(ge=1)
+    wagons: int = Field(ge=1, le=10**5)
 
 
 class LocomotiveRow(Model):
@@ -131,7 +131,7 @@ class LocomotiveRow(Model):
 
     id: Id
     locomotive_class: Id = Field(alias="class")
-    inspection_interval_h: float = Field(gt=0)
+    inspection_interval_h: float = Field(gt=0, le=10**6)
     place: Id
     ready: Time
     last_inspection: Time
@@ -166,4 +166,4 @@ class ShiftRow(Model):
     inspection_s: Seconds
     start: Time
     end: Time
-    capacity: int = Field(ge=0)
+    capacity: int = Field(ge=0, le=10**6)

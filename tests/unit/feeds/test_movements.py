@@ -150,6 +150,12 @@ def test_bad_rows_stop_the_import_unless_they_may_be_left_out(imported):
     assert sum("Left out" in note for note in imported(log, skip_bad_rows=True).notes) == 2
 
 
+@pytest.mark.parametrize(("run", "cause"), [("NULL", "no value"), ("r" * 151, "limit of 150")])
+def test_an_unusable_id_is_refused_by_row(imported, run, cause):
+    with pytest.raises(InputError, match=f"row 6, column taglank: .*{cause}"):
+        imported(rows(run, "A> 06:00"))
+
+
 def test_clock_changes_are_resolved_from_the_order_of_the_run_or_refused(imported):
     result = imported(rows("r", "A> 02:45 02:50, B> 02:55 02:02, >C 02:05 02:12", "2026-10-25"))
     calls, reports = result.railway.runs["r"].calls, result.events[-3:]

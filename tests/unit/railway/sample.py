@@ -45,7 +45,10 @@ b,Berg,,2026-04-04 00:05,,,
 b,Åby,2026-04-04 00:30,,,,
 """,
     "yards.csv": "id,cars_per_h\nÅby,60\nKöping,45.5\n",
-    "shipments.csv": "id,cars,ready,due,trip_plan\ns,3,2026-03-04 01:00,2026-03-15 12:00,Åby|Köping\n",
+    "shipments.csv": """\
+id,cars,ready,due,trip_plan
+s,3,2026-03-04 01:00,2026-03-15 12:00,Åby|Köping
+""",
     "warehouses.csv": "id,place,free_tonnes\nW1,Berg,1500\nW2,Köping,300\n",
     "prices.csv": "booked,destination,cost_per_wagon\nW1,W2,12.75\n",
     "lots.csv": "train,warehouse,wagons\na,W1,10\n",

@@ -9,6 +9,7 @@ from turnout.files import Findings, limits
 from turnout.railway import load_railway, save_railway
 from turnout_cli.main import main
 
+LATE_SHIFT = "2026-03-14 21:00,2026-03-14 23:00,1"
 HEADER = "train,date,place,arrival,departure\n"
 
 
@@ -96,6 +97,12 @@ def test_all_errors_are_reported_at_once_and_none_twice(tmp_path):
         ("timetable", ("b,Berg,,2026-04-04 00:05,,,\n", ""), "no line in sections.csv joins"),
         ("timetable", ("2026-04-04 00:05", ""), "needs an arrival, a departure or both"),
         ("shipments", ("Åby|Köping", "Åby|Berg"), "'Berg' is not a yard in yards.csv"),
+        ("shipments", ("Åby|Köping", "Köping|Åby"), "no train .* from Köping to Åby"),
+        ("yards", ("Köping,45.5\n", ""), "capacity_cars: .* between two yards"),
+        ("railway", ("[timetable]", "[redirection]\nmin_wagons = 11\n[timetable]"), "least 11"),
+        ("rosters", ("Rc1,a,", "Rc1,a,\nRc2,a,\nRc3,a,"), "row 4, .* two locomotives already"),
+        ("depots", (",2\n", f",2\nKöping,7200,{LATE_SHIFT}"), "overlaps that of row 2"),
+        ("depots", (",2\n", f",2\nKöping,60,{LATE_SHIFT}"), "row 2 gives 7200 for Köping"),
         ("rosters", ("Rc1,a,", "Rc1,,"), "either a train or an inspection"),
         ("depots", ("22:00", "12:00"), "column end: .* before the start"),
     ],
@@ -111,7 +118,7 @@ def test_a_table_longer_than_the_limit_is_refused(tmp_path, monkeypatch):
 
 
 def test_columns_and_files_that_are_not_read_are_noted(tmp_path):
-    sample.write(tmp_path, trains=("capacity_cars", "owner"), prices=None)
+    sample.write(tmp_path, trains=("weight", "owner"), prices=None)
     (tmp_path / "price.csv").touch()
     load_railway(tmp_path, findings := Findings())
     assert "did you mean 'prices.csv'" in findings.notes[0]

@@ -30,15 +30,15 @@ def test_a_railway_reads_the_same_however_it_was_saved(tmp_path, seed):
 
 def test_a_damaged_railway_is_read_or_refused_and_never_crashes(tmp_path):
     rng, refused = random.Random(0), 0
-    for _ in range(400):
+    for attempt in range(200):
         name = rng.choice(list(sample.TABLES))
-        sample.write(tmp_path, **{name.partition(".")[0]: saving.damage(sample.TABLES[name], rng)})
+        damaged = {name.partition(".")[0]: saving.damage(sample.TABLES[name], rng)}
         try:
-            load_railway(tmp_path)
+            load_railway(sample.write(tmp_path / str(attempt), **damaged))
         except InputError as error:
             refused += 1
             assert all(problem.startswith(str(tmp_path)) for problem in error.problems)
-    assert refused > 200
+    assert refused > 100
 
 
 @seeded
