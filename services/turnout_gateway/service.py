@@ -2,32 +2,26 @@
 
 import asyncio
 import logging
-from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Sequence
-from contextlib import AsyncExitStack
+from collections.abc import AsyncIterator, Iterable
 
 from aiokafka import AIOKafkaConsumer, TopicPartition
 from aiokafka.errors import KafkaError
 
 from turnout.contracts import topics
-from turnout.contracts.base import Model
-from turnout.contracts.events import DeadLetter
 from turnout.contracts.topics import Topic
-from turnout.errors import InputError
 from turnout.railway.config import RailwayConfig
 from turnout.streaming.admin import ensure_topics
 from turnout.streaming.clients import follow, open_consumer
 from turnout.streaming.codec import Unreadable, decode
-from turnout.streaming.dead_letters import Record, original
-from turnout.streaming.publisher import Publisher, TooLarge
+from turnout.streaming.dead_letters import Record
 from turnout.streaming.settings import KafkaSettings
-from turnout_gateway.bus import BusUnavailable
 from turnout_gateway.gateway import Gateway
+from turnout_gateway.kafka_bus import KafkaBus
 from turnout_gateway.settings import GatewaySettings
 from turnout_gateway.state.backlog import Backlog
 
 log = logging.getLogger(__name__)
 
-_CONFIRM_S = 10
 _PROBE_S = 5
 _SMALL = (topics.DISRUPTIONS, topics.DEAD_LETTERS)
 _LARGE = (*topics.SOLVE_REQUESTS.values(), *topics.PLANS.values())
@@ -56,61 +50,37 @@ async def serve(
         following.result()
 
 
-class KafkaBus:
-    def __init__(self, kafka: KafkaSettings) -> None:
-        self._kafka = kafka
-        self.publisher: Publisher | None = None
-
-    async def publish(self, events: Sequence[Model]) -> None:
-        await self._confirmed(lambda publisher: publisher.publish(*events))
-
-    async def resend(self, letter: DeadLetter) -> None:
-        if letter.topic not in {self._kafka.topic(topic) for topic in topics.TOPICS}:
-            raise InputError(f"{letter.topic} is not one of Turnout's public topics")
-
-        async def send(publisher: Publisher) -> None:
-            await publisher.send_raw(letter.topic, original(letter))
-            await publisher.flush()
-
-        await self._confirmed(send)
-
-    async def _confirmed(self, send: Callable[[Publisher], Awaitable[None]]) -> None:
-        if self.publisher is None:
-            raise BusUnavailable("the broker does not answer; send this again later")
-        try:
-            await asyncio.wait_for(send(self.publisher), _CONFIRM_S)
-        except TooLarge as error:
-            raise InputError(str(error)) from None
-        except (TimeoutError, KafkaError) as error:
-            log.warning("the broker did not confirm: %r", error)
-            raise BusUnavailable("the broker did not confirm; sending again is safe") from None
-
-
 async def _follow(gateway: Gateway, kafka: KafkaSettings, bus: KafkaBus) -> None:
     await ensure_topics(kafka)
-    async with AsyncExitStack() as stack:
-        enter = stack.enter_async_context
-        publisher = bus.publisher = await enter(Publisher(kafka, "gateway"))
-        reports = await enter(follow(kafka, topics.FEEDS, from_start=False))
-        consumer = await enter(open_consumer(kafka, (*_SMALL, topics.PLAN_STATES, *_LARGE)))
+    async with (
+        follow(kafka, topics.FEEDS, from_start=False) as reports,
+        open_consumer(kafka, (*_SMALL, topics.PLAN_STATES, *_LARGE)) as consumer,
+    ):
         reader = _Reader(gateway, kafka, consumer)
-        await reader.rebuild()
-        gateway.health.ready = gateway.board.rebuilt = True
 
-        async def watch_broker() -> None:
-            while True:
-                await asyncio.sleep(_PROBE_S)
-                gateway.health.ready = answers = await reader.broker_answers()
-                gateway.board.set_connected(answers)
-                bus.publisher = publisher if answers else None
+        async def watch_plans() -> None:
+            await reader.rebuild()
+            await bus.connected.wait()
+            gateway.health.ready = gateway.board.rebuilt = True
+            await reader.keep_up()
 
         async def watch_feeds() -> None:
             async for report in reports:
                 gateway.show(report)
 
-        async with asyncio.TaskGroup() as tasks:
-            for work in (reader.keep_up, watch_broker, watch_feeds):
-                tasks.create_task(work())
+        async def watch_broker() -> None:
+            while True:
+                await asyncio.sleep(_PROBE_S)
+                bus.broker_answers = await reader.broker_answers()
+                gateway.board.set_connected(bus.broker_answers)
+                gateway.health.ready = bus.broker_answers and gateway.board.rebuilt
+
+        try:
+            async with asyncio.TaskGroup() as tasks:
+                for work in (bus.stay_connected, watch_plans, watch_feeds, watch_broker):
+                    tasks.create_task(work())
+        except ExceptionGroup as failures:
+            raise failures.exceptions[0] from None
 
 
 class _Reader:
