@@ -1,0 +1,1 @@
+"""DISPLIB problems, solved by the same engine as timetables."""

@@ -1,0 +1,1 @@
+"""Dispatching in general: trains as graphs of operations that hold resources."""

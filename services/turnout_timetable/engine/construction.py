@@ -1,0 +1,116 @@
+"""A first plan: trains are placed one at a time, each on its best way through those before it.
+
+A train that finds no way pushes others; if that fails too, it throws some of them out, and they
+take their turn again. Whatever is placed is always free of conflicts and deadlocks.
+"""
+
+import numpy as np
+
+from turnout.kernels import inner_kernel, kernel, tiny_kernel
+from turnout_timetable.engine.basics import instant, log_uniform, seconds, uniform
+from turnout_timetable.engine.costs import appraise
+from turnout_timetable.engine.editing import cut, measure_leads, mend
+from turnout_timetable.engine.graph import NEVER
+from turnout_timetable.engine.labels import Router
+from turnout_timetable.engine.network import Network, Record, Table
+from turnout_timetable.engine.schedule import NONE, Schedule, conclude, edit_run, is_placed
+from turnout_timetable.engine.timing import review, settle, within_windows
+
+_GENTLE_TRIES = 4
+_TRIES = 16
+
+
+@kernel
+def place_trains(
+    network: Network, schedule: Schedule, router: Router, dice: Table, order: Table, rounds: int
+) -> int:
+    """Place the unplaced trains of `order`. Returns the one at which `rounds` ran out, or NONE."""
+    position = 0
+    while position < len(order):
+        train = order[position]
+        if is_placed(network, schedule.now, train):
+            position += 1
+            continue
+        if rounds <= 0:
+            return int(train)
+        rounds -= 1
+        for attempt in range(_TRIES):
+            for _ in range(attempt - _GENTLE_TRIES + 1):
+                _throw_out_a_rival(network, schedule, dice, train)
+                position = 0
+            _choose_style(router.style[0], dice, attempt)
+            placed = (
+                settle(network, schedule, np.inf)
+                and mend(network, schedule, router, train)
+                and settle(network, schedule, np.inf)
+                and within_windows(network, schedule)
+            )
+            appraise(network, schedule, placed)
+            conclude(schedule, placed)
+            if placed:
+                break
+    return NONE
+
+
+@tiny_kernel
+def _choose_style(style: Record, dice: Table, attempt: int) -> None:
+    """First disturb nobody and keep to the wished times; then try ever more freely."""
+    style.reach = 0 if attempt == 0 else NEVER
+    style.bold = attempt > 1
+    style.patience = 1000 if attempt == 0 else 30
+    style.advance = 0 if attempt < 2 or uniform(dice) < 0.3 else NEVER
+    style.allowance = NEVER
+    style.salt = dice[0] << 20
+    style.push_price, style.knock_on, style.haste, style.taste = 1.0, 1.0, 1e-3, 1e-3
+    style.spread = style.noise = 0.0
+    if attempt > 1:
+        style.push_price, style.spread = log_uniform(dice, 0.1, 10.0), uniform(dice)
+        style.noise = log_uniform(dice, 0.1, 300.0)
+
+
+@inner_kernel
+def _throw_out_a_rival(network: Network, schedule: Schedule, dice: Table, train: int) -> None:
+    """Remove a train that is near, in time, to somewhere that this one may have to be."""
+    source, sink = network.trains[train].source, network.trains[train].sink
+    state = schedule.now
+    # A train is most often stuck where it stands, or else where it has a deadline.
+    offset = int(log_uniform(dice, 1.0, float(sink - source)))
+    has_deadline = network.ops[source + offset].latest < NEVER // 2
+    op = network.ops[sink - offset if has_deadline and uniform(dice) < 0.4 else source + offset]
+    if op.first_use == op.end_use or op.earliest > op.latest:
+        return
+    use = op.first_use + int(uniform(dice) * (op.end_use - op.first_use))
+    time = op.earliest + uniform(dice) * min(op.latest - op.earliest, log_uniform(dice, 10.0, 2e4))
+    rival, least = NONE, np.inf
+    other = state.links[network.uses[use].resource].after
+    while network.uses[other].op != NONE:
+        event = state.events[network.uses[other].op]
+        apart = max(seconds(event.start) - time, time - seconds(state.events[event.next].start))
+        apart = (max(apart, 0.0) + 60) * log_uniform(dice, 1.0, 10.0)
+        if apart < least and not network.trains[network.uses[other].train].rigid:
+            rival, least = network.uses[other].train, apart
+        other = state.links[other].after
+    if rival != NONE:
+        cut(network, schedule, network.trains[rival].source, network.trains[rival].sink)
+
+
+@kernel
+def revise(network: Network, schedule: Schedule, leaving: Table) -> bool:
+    """Take the trains `leaving` out, and work out all times and costs afresh.
+
+    False, with nothing changed, if the queues hold a deadlock or break a time window.
+    """
+    for train in leaving:
+        if is_placed(network, schedule.now, train):
+            cut(network, schedule, network.trains[train].source, network.trains[train].sink)
+    for train in range(len(network.trains)):
+        edit_run(schedule, train)
+        op = network.trains[train].source
+        while op != NONE:
+            review(schedule, op)
+            op = schedule.now.events[op].next
+        measure_leads(network, schedule, network.trains[train].sink)
+    sound = settle(network, schedule, float(instant(NEVER))) and within_windows(network, schedule)
+    appraise(network, schedule, sound)
+    conclude(schedule, sound)
+    return sound

@@ -1,0 +1,76 @@
+"""What a schedule costs, and how untidy it is."""
+
+from turnout.kernels import inner_kernel, tiny_kernel
+from turnout_timetable.engine.basics import seconds
+from turnout_timetable.engine.network import Network, Record
+from turnout_timetable.engine.schedule import NONE, Schedule, State, is_placed
+
+
+@tiny_kernel
+def term_cost(term: Record, start: int) -> float:
+    excess = term.threshold - start if term.early else start - term.threshold
+    return float(term.fee + term.slope * excess) if excess >= 0 else 0.0
+
+
+@tiny_kernel
+def start_untidiness(wish: Record, start: int) -> float:
+    return float(wish.fee + wish.drift_price * abs(start - wish.start))
+
+
+@tiny_kernel
+def stay_untidiness(wish: Record, duration: int) -> float:
+    waited = duration - wish.stay
+    return float(wish.wait_fee + wish.wait_price * waited) if waited > 0 else 0.0
+
+
+@tiny_kernel
+def _cost(network: Network, state: State, number: int) -> float:
+    train = network.trains[number]
+    cost: float = train.base_cost
+    for index in range(train.first_term, train.end_term):
+        term = network.terms[index]
+        if state.events[term.op].chosen:
+            more = term_cost(term, seconds(state.events[term.op].start))
+            cost = max(cost, more) if train.worst_only else cost + more
+    return cost
+
+
+@tiny_kernel
+def _untidiness(network: Network, state: State, number: int) -> float:
+    total, op = 0.0, network.trains[number].source
+    while state.events[op].next != NONE:
+        wish, start = network.wishes[op], seconds(state.events[op].start)
+        op = state.events[op].next
+        total += start_untidiness(wish, start)
+        total += stay_untidiness(wish, seconds(state.events[op].start) - start)
+    return total
+
+
+@inner_kernel
+def appraise(network: Network, schedule: Schedule, tidying: bool) -> tuple[float, float]:
+    """Price the runs that have changed. Returns the rise in cost and, if asked, in untidiness."""
+    journal, state = schedule.journal.runs, schedule.now
+    dearer = untidier = 0.0
+    for entry in range(1, journal[0] + 1):
+        train = journal[entry]
+        run, kept = state.runs[train], schedule.kept.runs[train]
+        run.cost = _cost(network, state, train) if is_placed(network, state, train) else 0.0
+        dearer += run.cost - kept.cost
+        if tidying:
+            run.untidiness = _untidiness(network, state, train)
+            untidier += run.untidiness - kept.untidiness
+    return dearer, untidier
+
+
+@tiny_kernel
+def slack(network: Network, state: State, op: int) -> int:
+    """Roughly how many seconds later an event can be before its own train costs more."""
+    event = state.events[op]
+    if event.priced == NONE:
+        return int(network.ops[op].latest - seconds(event.start))
+    train = network.ops[op].train
+    due = network.terms[network.ops[event.priced].first_term].threshold
+    if network.trains[train].worst_only:
+        due += int(state.runs[train].cost)
+    due = max(due, seconds(state.events[event.priced].start))
+    return int(max(0, due - event.lead - seconds(event.start)))

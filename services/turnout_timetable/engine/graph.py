@@ -1,0 +1,125 @@
+"""What the engine solves: DISPLIB's model, with limits on how long an operation may last.
+
+A train takes one route through its graph. An operation lasts until the train starts its next one,
+and holds its resources all that time. Times are whole seconds, from 0.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+NEVER = 2**41
+"""Later than any time, and longer than any duration."""
+
+ANY_TURN, FIRST, SECOND = 0, 1, 2
+
+
+class Use(NamedTuple):
+    """An operation's hold on a resource."""
+
+    resource: int
+    release: int
+    """How long after the hold ends other trains must keep off."""
+    momentary: bool = False
+    """The hold ends at the instant it begins, and not with the operation."""
+    turn: int = ANY_TURN
+    """A `FIRST` use of a resource must come before a `SECOND`."""
+
+
+class Term(NamedTuple):
+    """A price on an operation's start: `slope` a second past `threshold`, and `fee` from there."""
+
+    threshold: int
+    slope: float
+    fee: float = 0.0
+    early: bool = False
+    """It is the seconds before `threshold` that cost."""
+
+    def at(self, start: int) -> float:
+        excess = self.threshold - start if self.early else start - self.threshold
+        return self.fee + self.slope * excess if excess >= 0 else 0.0
+
+
+@dataclass(slots=True)
+class Operation:
+    earliest: int = 0
+    latest: int = NEVER - 1
+    """Bounds on its start."""
+    min_duration: int = 0
+    max_duration: int = NEVER
+    end_by: int = NEVER
+    uses: Sequence[Use] = ()
+    """Each resource at most once."""
+    terms: Sequence[Term] = ()
+    successors: list[int] = field(default_factory=list)
+    """Later positions in the same train."""
+
+    def leads_to(self, successor: "Operation") -> bool:
+        """Whether the two time windows let `successor` follow."""
+        first = max(self.earliest + self.min_duration, successor.earliest)
+        last = min(self.latest + self.max_duration, self.end_by, successor.latest)
+        return first <= last and self.earliest <= self.latest
+
+
+@dataclass(slots=True)
+class Train:
+    """Its first and last operations are a source and a sink, which hold and cost nothing."""
+
+    operations: list[Operation]
+    base_cost: float = 0.0
+    worst_only: bool = False
+    """The train costs the largest of `base_cost` and its terms, and not their sum."""
+    cost_floor: float = 0.0
+    """It is known never to cost less."""
+
+    def combine(self, cost: float, more: float) -> float:
+        return max(cost, more) if self.worst_only else cost + more
+
+    @property
+    def can_run(self) -> bool:
+        """After `tighten`: false if no route fits the time windows."""
+        return bool(self.operations[0].successors)
+
+    @property
+    def rigid(self) -> bool:
+        """After `tighten`: whether there is only one way to run it."""
+        alive = [operation for operation in self.operations if operation.successors]
+        return all(len(op.successors) == 1 and op.earliest == op.latest for op in alive)
+
+    @property
+    def dislikes_haste(self) -> bool:
+        """Whether running earlier can cost it more."""
+        return any(term.early for operation in self.operations for term in operation.terms)
+
+    def tighten(self) -> None:
+        """Narrow each window to what the routes through it allow, and drop the dead links."""
+        operations = self.operations
+        reached = [NEVER] * len(operations)
+        reached[0] = operations[0].earliest
+        for position, operation in enumerate(operations):
+            operation.earliest = max(operation.earliest, reached[position])
+            ready = operation.earliest + operation.min_duration
+            for successor in operation.successors:
+                if ready < reached[successor] and operation.leads_to(operations[successor]):
+                    reached[successor] = ready
+        for operation in reversed(operations[:-1]):
+            live = [s for s in operation.successors if operation.leads_to(operations[s])]
+            leave_by = max((operations[successor].latest for successor in live), default=-1)
+            leave_by = min(leave_by, operation.end_by)
+            operation.latest = min(operation.latest, leave_by - operation.min_duration)
+            operation.successors = live
+
+    def least_cost(self) -> float:
+        """A lower bound: the cheapest route, with each term at the best time in its window."""
+        costs = [math.inf] * len(self.operations)
+        costs[0] = self.base_cost
+        for position, operation in enumerate(self.operations):
+            cost = costs[position]
+            for term in operation.terms:
+                best_time = operation.latest if term.early else operation.earliest
+                cost = self.combine(cost, term.at(best_time))
+            for successor in operation.successors:
+                if cost < costs[successor]:
+                    costs[successor] = cost
+        return max(costs[-1], self.cost_floor)

@@ -1,0 +1,66 @@
+"""One thread's schedule, and the kernels that work on it."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from turnout_timetable.engine.annealing import TOLERANCE, anneal
+from turnout_timetable.engine.construction import place_trains, revise
+from turnout_timetable.engine.labels import new_router
+from turnout_timetable.engine.neighbourhood import Tuning
+from turnout_timetable.engine.network import Network
+from turnout_timetable.engine.schedule import NONE, State, empty_state, new_schedule
+
+
+class Planner:
+    """Builds and improves schedules of one network. `best` is the best since the last `load`."""
+
+    def __init__(self, network: Network, seed: int, tuning: Tuning | None = None) -> None:
+        self.network = network
+        self.tuning = tuning or Tuning()
+        self.best = empty_state(network)
+        self._schedule = new_schedule(self.best)
+        self._router = new_router(network)
+        self._dice = np.random.default_rng(seed % 2**63).integers(2**40, size=1)
+
+    @property
+    def scale(self) -> float:
+        """What a delayed train costs above its least, on average: the unit of temperature."""
+        excess = self.best.runs["cost"] - self.network.trains["least_cost"]
+        delayed = excess[excess > TOLERANCE]
+        return float(delayed.mean()) if len(delayed) else 0.0
+
+    def load(self, state: State, without: Iterable[int] = ()) -> bool:
+        """Start from `state`, less some trains. False if its queues admit no times."""
+        for now, kept, given in zip(self._schedule.now, self._schedule.kept, state, strict=True):
+            now[:] = kept[:] = given
+        sound = revise(self.network, self._schedule, np.fromiter(without, np.int64))
+        self.best = self._schedule.kept.copy()
+        return sound
+
+    def place(self, order: Iterable[int], rounds: int) -> int | None:
+        """Add the trains of `order`. Returns one that is still out after so many placings."""
+        trains = np.fromiter(order, np.int64)
+        stuck = place_trains(self.network, self._schedule, self._router, self._dice, trains, rounds)
+        self.best = self._schedule.kept.copy()
+        return None if stuck == NONE else stuck
+
+    def improve(self, moves: int, temperature: float, tidying: bool = False) -> None:
+        """Anneal the cost or, when `tidying`, the untidiness of plans that cost no more."""
+        tools = self.network, self._schedule, self._router, self._dice, self.tuning
+        state = self._schedule.kept
+        while moves > 0:
+            record = self.best.untidiness if tidying else self.best.cost
+            moves -= anneal(*tools, moves, float(temperature), record, tidying)
+            tidier = tidying and state.untidiness < record - TOLERANCE
+            if tidier or state.cost < self.best.cost - TOLERANCE:
+                self.best = state.copy()
+
+
+def arrival_order(network: Network) -> list[int]:
+    """Trains that cannot give way, and then the rest in the order in which they can start."""
+    ops, trains = network.ops, network.trains
+    holding = ops["first_use"] < ops["end_use"]
+    starts = np.full(len(trains), np.iinfo(np.int64).max)
+    np.minimum.at(starts, ops["train"][holding], ops["earliest"][holding])
+    return [int(train) for train in np.lexsort((starts, -trains["rigid"]))]

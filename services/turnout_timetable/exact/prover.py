@@ -1,0 +1,187 @@
+"""Proofs, from the few trains that matter.
+
+Leaving trains out can only make a problem easier. So if disjoint groups of trains, each solved
+alone, cost as much as they do in the best plan, that plan is optimal; and if one group has no
+plan, nothing has. The heuristic search picks the groups, as it can tell in milliseconds whether
+a group alone could do better, and the program is only asked to confirm that it could not.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from turnout.mip import Engines
+from turnout.solving import Budget
+from turnout_timetable.engine.annealing import TOLERANCE
+from turnout_timetable.engine.graph import Train
+from turnout_timetable.engine.inspection import in_the_way, state_of, waits
+from turnout_timetable.engine.network import Network
+from turnout_timetable.engine.planner import Planner
+from turnout_timetable.engine.progress import Deadlock, Progress
+from turnout_timetable.engine.schedule import State, empty_state
+from turnout_timetable.exact.group import GroupProgram, Verdict
+
+_LARGEST_GROUP = 16
+"""A group with more trains that can move is left unproven: its program would not finish."""
+_MOVES_A_TRAIN = 100
+_NODES_WITHOUT_A_CLOCK = 20_000
+
+
+class Prover:
+    def __init__(
+        self,
+        trains: Sequence[Train],
+        network: Network,
+        order: list[int],
+        progress: Progress,
+        budget: Budget,
+    ) -> None:
+        self._trains, self._network, self._order = trains, network, order
+        self._progress, self._budget = progress, budget
+        self._planner = Planner(network, budget.seed + 1000)
+        self._least = network.trains["least_cost"]
+        self._rigid = set(np.flatnonzero(network.trains["rigid"]).tolist())
+        self._step = _cost_step(network)
+        self._bounds: dict[frozenset[int], float] = {}
+        """By group: how much more it is proven to cost than its trains do one by one."""
+        self._suspects: set[int] = set()
+        self._stop: Callable[[], bool] = lambda: False
+        self.engines_used: set[str] = set()
+
+    def work(self, until_s: float) -> None:
+        """Work on a proof until this much of the budget has elapsed, or the best plan changes."""
+        progress, budget, best = self._progress, self._budget, self._progress.best
+        self._stop = lambda: (
+            progress.over
+            or progress.best is not best
+            or budget.cancelled()
+            or budget.elapsed_s() >= until_s
+        )
+        with Engines(replace(budget, time_limit_s=until_s, cancelled=self._stop)) as engines:
+            if best is None:
+                self._seek_deadlock(engines)
+            else:
+                self._raise_bound(engines, best)
+            self.engines_used.update(engines.used)
+
+    def _seek_deadlock(self, engines: Engines) -> None:
+        def fails(group: set[int]) -> bool:
+            self._planner.load(empty_state(self._network))
+            order = [train for train in self._order if train in group]
+            return self._planner.place(order, rounds=2 * len(order) + 10) is not None
+
+        everyone = set(self._order)
+        group = self._shrink(everyone, everyone - self._suspects, fails)
+        if group == self._suspects:
+            group = everyone
+        program = GroupProgram(engines.program(), {n: self._trains[n] for n in group}, math.inf)
+        verdict = self._solve(program)
+        if verdict.bound == math.inf:
+            self._progress.deadlock = Deadlock(sorted(group), program.contested)
+        elif verdict.plan and self._planner.load(state_of(self._network, verdict.plan)):
+            self._suspects = group
+            self._complete()
+
+    def _raise_bound(self, engines: Engines, best: State) -> None:
+        excess = best.runs["cost"] - self._least
+        groups = self._linked_groups(best, np.flatnonzero(excess > TOLERANCE).tolist())
+        settled: list[set[int]] = []
+        needed: set[int] = set()
+        while groups and not self._stop():
+            group = min(groups, key=len)
+            groups.remove(group)
+            better = self._better_alone(best, group)
+            if better is None:
+                spare = {train for train in group - needed if excess[train] <= TOLERANCE}
+                group = self._shrink(group, spare, lambda g: not self._better_alone(best, g))
+                better = self._prove(engines, best, group)
+                self._tally([*settled, group, *groups])
+                needed |= group
+            if better is not None and self._planner.load(better):
+                self._complete()
+                if joining := in_the_way(self._network, better, group | self._rigid, best):
+                    needed |= joining if needed >= group else set()
+                    touched = [other for other in groups + settled if other & joining]
+                    groups = [other for other in groups if other not in touched]
+                    settled = [other for other in settled if other not in touched]
+                    if len(group := group.union(joining, *touched)) <= 3 * _LARGEST_GROUP:
+                        groups.append(group)
+                    continue
+            settled.append(group)
+
+    def _linked_groups(self, best: State, delayed: list[int]) -> list[set[int]]:
+        """The delayed trains, each with those that it waits for."""
+        groups = {train: {train} for train in delayed}
+        owner = self._network.ops["train"].tolist()
+        for op, leader in waits(self._network, best):
+            if owner[op] in delayed and owner[leader] not in self._rigid:
+                merged = groups[owner[op]] | groups.get(owner[leader], {owner[leader]})
+                groups.update(dict.fromkeys(merged, merged))
+        return [group for train, group in groups.items() if train == min(group)]
+
+    def _better_alone(self, best: State, group: set[int]) -> State | None:
+        """A schedule of the group, with the rigid trains, that beats its part in `best`."""
+        planner, present = self._planner, group | self._rigid
+        cost = best.runs["cost"][sorted(present)].sum() - TOLERANCE
+        if not planner.load(best, (train for train in self._order if train not in present)):
+            return None
+        for heat in (0.1, 0.3, 0.1, 0.03):
+            if planner.best.cost >= cost:
+                planner.improve(_MOVES_A_TRAIN * len(group) // 4, heat * planner.scale)
+        return planner.best if planner.best.cost < cost else None
+
+    def _shrink(
+        self, group: set[int], spare: Iterable[int], still_holds: Callable[[set[int]], bool]
+    ) -> set[int]:
+        """Drop what can be dropped of `spare`, many trains at a time while that works."""
+        batches = [[train for train in self._order if train in spare]]
+        while batches and not self._stop():
+            batch = batches.pop()
+            if batch and still_holds(group - set(batch)):
+                group = group - set(batch)
+            elif len(batch) > 1:
+                batches += [batch[: len(batch) // 2], batch[len(batch) // 2 :]]
+        return group
+
+    def _prove(self, engines: Engines, best: State, group: set[int]) -> State | None:
+        """Record a bound for the group. Returns a better schedule of it, if there is one."""
+        key, present = frozenset(group), sorted(group | self._rigid)
+        cost, least = best.runs["cost"][present].sum(), self._least[present].sum()
+        known = self._bounds.get(key, 0.0)
+        if len(group) > _LARGEST_GROUP or least + known >= cost - TOLERANCE or self._stop():
+            return None
+        cutoff = cost - self._step / 2
+        trains = {number: self._trains[number] for number in present}
+        verdict = self._solve(GroupProgram(engines.program(), trains, cutoff))
+        if verdict.bound >= cutoff:
+            self._bounds[key] = cost - least
+        elif verdict.bound > least:
+            steps = math.ceil((verdict.bound - least) / self._step - 0.25)
+            self._bounds[key] = max(known, (steps - (self._step < 1e-3)) * self._step)
+        return state_of(self._network, verdict.plan) if verdict.plan else None
+
+    def _solve(self, program: GroupProgram) -> Verdict:
+        return program.solve(None if self._budget.iterations is None else _NODES_WITHOUT_A_CLOCK)
+
+    def _tally(self, groups: list[set[int]]) -> None:
+        proven = sum(self._bounds.get(frozenset(group), 0.0) for group in groups)
+        self._progress.bound = max(self._progress.bound, float(self._least.sum() + proven))
+
+    def _complete(self) -> None:
+        """Fit all other trains round the planner's, for that may well be a better plan."""
+        planner = self._planner
+        if planner.place(self._order, rounds=2 * len(self._order) + 10) is None:
+            planner.improve(500, 0.0)
+            self._progress.offer(planner.best)
+
+
+def _cost_step(network: Network) -> float:
+    """What all differences between costs are multiples of, or else a negligible amount."""
+    prices = np.unique([network.terms["slope"], network.terms["fee"]]).tolist()
+    fractions = [Fraction(price).limit_denominator(1000) for price in prices]
+    denominator = math.lcm(*(fraction.denominator for fraction in fractions))
+    exact = all(abs(price - f) < 1e-12 for price, f in zip(prices, fractions, strict=True))
+    return 1 / denominator if exact and denominator <= 1000 else 1e-4

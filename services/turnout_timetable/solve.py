@@ -1,0 +1,88 @@
+"""Solving a timetable problem."""
+
+from collections.abc import Callable
+
+from turnout.contracts.timetable import PlannedRun, TimetablePlan, TimetableProblem
+from turnout.solving import Budget
+from turnout_timetable.engine.network import Network, flatten
+from turnout_timetable.engine.planner import Planner, arrival_order
+from turnout_timetable.engine.schedule import State
+from turnout_timetable.engine.search import Outcome, Search
+from turnout_timetable.explain import explain
+from turnout_timetable.obstacles import obstacles
+from turnout_timetable.preferences import wishes
+from turnout_timetable.steps import Run
+from turnout_timetable.translate import Path, Translation, soonest_times
+
+_PROOF_SHARE = 30.0
+"""The search mostly has the optimum early, and then only a proof can end the solve."""
+
+
+def solve(
+    problem: TimetableProblem, budget: Budget, on_plan: Callable[[TimetablePlan], None]
+) -> TimetablePlan:
+    translation = Translation(problem)
+    network = flatten(translation.trains)._replace(wishes=wishes(translation, None))
+    order = _turns(translation, network)
+    start = _first_come_first_served(translation, network, order)
+    baseline = None if start is None else start.cost
+    if problem.previous is not None and problem.previous.trains:
+        network, start = network._replace(wishes=wishes(translation, problem.previous)), None
+
+    def plan(outcome: Outcome) -> TimetablePlan:
+        bare = TimetablePlan(status=outcome.status, bound=outcome.bound, engines=outcome.engines)
+        if outcome.state is None:
+            found = obstacles(translation, outcome)
+            return bare.replace(obstacles=found, summary=f"No plan: {found[0].text}.")
+        paths = translation.paths(outcome.state)
+        trains = [
+            _planned(translation, *pair) for pair in zip(translation.runs, paths, strict=True)
+        ]
+        bare = bare.replace(objective=outcome.state.cost, baseline=baseline, trains=trains)
+        return explain(translation, paths, bare)
+
+    search = Search(
+        translation.trains, network, order, budget, lambda found: on_plan(plan(found)), _PROOF_SHARE
+    )
+    return plan(search.run(start))
+
+
+def _turns(translation: Translation, network: Network) -> list[int]:
+    """Trains that can keep their published paths have first claim, and then as they come."""
+
+    def disturbed(number: int) -> bool:
+        run, train = translation.runs[number], translation.trains[number]
+        soonest = soonest_times(run, train, translation.choices[number])
+        late = any(
+            t > s.enter for s, t in zip(run.steps, soonest, strict=False) if s.entered is None
+        )
+        return not train.rigid and (late or run.early or run.closure is not None)
+
+    return sorted(arrival_order(network), key=disturbed)
+
+
+def _first_come_first_served(
+    translation: Translation, network: Network, order: list[int]
+) -> State | None:
+    if not all(train.can_run for train in translation.trains):
+        return None
+    planner = Planner(network, seed=0)
+    return planner.best if planner.place(order, rounds=2 * len(order) + 20) is None else None
+
+
+def _planned(translation: Translation, run: Run, path: Path) -> PlannedRun:
+    like = run.steps[0].given.enter
+    times = [translation.clock.time(seconds, like) for seconds in path.times]
+    steps = [
+        {"section": step.section.id, "track": track, "enter": enter, "leave": leave}
+        for step, track, enter, leave in zip(run.steps, path.tracks, times, times[1:], strict=False)
+    ]
+    return PlannedRun.model_validate({"id": run.train.id, "run": steps})
+
+
+def warm_up() -> None:
+    """Compile or load every kernel."""
+    planner = Planner(flatten([]), seed=0)
+    planner.load(planner.best)
+    planner.place([], rounds=1)
+    planner.improve(1, temperature=0.0)
