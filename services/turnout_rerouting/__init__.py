@@ -2,10 +2,10 @@
 
 from turnout.contracts.rerouting import ReroutingPlan, ReroutingProblem
 from turnout.solving import Solver
-from turnout_rerouting.check import check
-from turnout_rerouting.solve import METHODS, solve
-from turnout_rerouting.warm_up import warm_up
+from turnout_rerouting import check, solve, warm_up
 
-SOLVER = Solver(ReroutingProblem, ReroutingPlan, solve, check, warm_up, tuple(METHODS))
+SOLVER = Solver(
+    ReroutingProblem, ReroutingPlan, solve.solve, check.check, warm_up.warm_up, tuple(solve.METHODS)
+)
 
 __all__ = ["SOLVER"]

@@ -1,6 +1,7 @@
 """The checker: a plan must choose among the options, keep the pins and state its true cost."""
 
 import math
+import weakref
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from datetime import datetime
@@ -17,6 +18,7 @@ from turnout.contracts.rerouting import (
 from turnout_rerouting.plain import NoPath, QuickestPaths, total_delay
 
 _Options = Mapping[str, set[tuple[str, datetime]]]
+_baselines: dict[int, float] = {}
 
 
 def check(problem: ReroutingProblem, plan: ReroutingPlan) -> list[Violation]:
@@ -131,10 +133,18 @@ def _costs(
     if plan.bound is not None and plan.bound > delay and not _close(plan.bound, delay):
         yield Violation(rule="bound", text=f"the bound {plan.bound} is above the plan's own cost")
     if plan.baseline is not None:
-        baseline = total_delay(problem, {}) if sent else delay
+        baseline = _baseline(problem) if sent else delay
         if not _close(plan.baseline, baseline):
             text = f"the baseline is given as {plan.baseline} car-hours, and is {baseline:.6f}"
             yield Violation(rule="baseline", text=text)
+
+
+def _baseline(problem: ReroutingProblem) -> float:
+    """Simulated once for all the plans of a problem, which halves the time that they wait."""
+    if id(problem) not in _baselines:
+        _baselines[id(problem)] = total_delay(problem, {})
+        weakref.finalize(problem, _baselines.pop, id(problem), None)
+    return _baselines[id(problem)]
 
 
 def _close(stated: float, simulated: float) -> bool:

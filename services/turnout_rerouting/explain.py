@@ -181,12 +181,14 @@ def _sample_times(horizon: int) -> Floats:
 
 def _summary(changed: int, candidates: int, objective: float, baseline: float) -> str:
     if not changed:
-        reason = (
-            "no re-routing was found that saves time" if candidates else "no train can avoid it"
-        )
         if not objective:
             return "Run all trains as scheduled: no car is late."
-        return f"Run all trains as scheduled: the delay is {_car_hours(objective)}, and {reason}."
+        found = (
+            "re-routing was found that lessens"
+            if candidates
+            else "train can be re-routed to lessen"
+        )
+        return f"Run all trains as scheduled: no {found} the delay of {_car_hours(objective)}."
     saving = baseline - objective
     return (
         f"Re-route {changed} of {_count(candidates, 'candidate train')}: the delay "

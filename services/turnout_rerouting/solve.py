@@ -22,10 +22,10 @@ _AT_ONCE_S = 0.25
 _LONGEST_PROOF_S = 600.0
 _WORTH_A_MIP_S, _LONGEST_MIP_S = 120.0, 300.0
 _PROPOSING_SHARE = 0.25
-_PUBLISHING_SHARE = 0.1
+_PUBLISHING_SHARE = 0.2
 _LEAST_INTERVAL_S = 0.25
-_CHECKING_PER_READING = 12
-"""Checking a plan takes up to about this many times as long as turning the problem into arrays."""
+_CHECKING_PER_READING = 8
+"""Checking a plan takes about this many times as long as turning the problem into arrays."""
 
 
 def solve(
@@ -42,7 +42,8 @@ def solve(
     )
     space = Space(traffic, candidates)
     search = Search(space, budget)
-    search.reserve_s = checking_s
+    # However short the limit, a little search is worth far more than it costs.
+    search.reserve_s = min(checking_s, 0.7 * budget.remaining_s())
     publisher = _Publisher(search, None if problem.candidates else candidates, on_plan)
     for choice in (space.start, space.previous):
         search.judges[0].value(choice)
@@ -124,7 +125,7 @@ class _Publisher:
             return
         self._on_plan(self.plan())
         self._published, took_s = best.value, time.monotonic() - began
-        search.reserve_s = took_s
+        search.reserve_s = 1.25 * took_s
         self._due = began + max(_LEAST_INTERVAL_S, took_s / _PUBLISHING_SHARE)
 
     def plan(self) -> ReroutingPlan:
@@ -140,7 +141,7 @@ class _Publisher:
         else:
             plan = ReroutingPlan(
                 status="infeasible" if search.exhausted else "unknown",
-                summary="No plan keeps the pins: cars would be left with no path.",
+                summary="No plan was found that keeps the pins and leaves every car a path.",
                 obstacles=self._explainer.obstacles(best.choice),
             )
         return plan.replace(

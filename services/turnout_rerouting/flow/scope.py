@@ -18,7 +18,30 @@ from turnout_rerouting.traffic import Ints
 _MOST_WHOLE = 15_000
 """Train arcs and processing arcs, roughly counted."""
 _GRID_S = 2 * 3600
-_PATIENCE_S = 36 * 3600
+_PERIOD_S = 48 * 3600
+_TRAINS_OFFERED = 3
+
+
+class Workload:
+    """How one terminal would get on with some of its cars alone, at its full rate."""
+
+    def __init__(self, steps: Table, cars: Floats) -> None:
+        self.times = np.append(0, steps["time"])
+        self.capacity = np.cumsum(np.append(0, steps["rate"] * steps["hours"]))
+        self.joined = np.cumsum(np.append(0, cars))
+        self.idle = np.maximum.accumulate(np.append(0, self.capacity[1:] - self.joined[:-1]))
+        """By each of `times`, the cars that it could have classified besides."""
+
+    def soonest_classified(self, time: float) -> float:
+        """For a car that joins at `time`, behind those of these cars that came earlier."""
+        step = max(0, int(np.searchsorted(self.times, time)) - 1)
+        ahead = max(self.joined[step] + self.idle[step], np.interp(time, self.times, self.capacity))
+        needed = ahead + 1 - 1e-5
+        done = int(np.searchsorted(self.capacity, needed))
+        if done == len(self.times):
+            return np.inf
+        span = slice(done - 1, done + 1)
+        return float(np.interp(needed, self.capacity[span], self.times[span]))
 
 
 @dataclass(frozen=True)
@@ -30,31 +53,42 @@ class Scope:
     """By train, the blocks that are modelled from being on it."""
     spare_room: Ints
     """By train, in cars."""
-    spare_work: dict[int, tuple[Floats, Floats]]
-    """Times, and the cars that a terminal could have classified by each. Others take no time."""
+    unmodelled: dict[int, Workload]
+    """At the terminals that get processing arcs: the cars that the program does not hold."""
+    unavoidable: dict[int, Workload]
+    """At every terminal: the cars that come whatever is chosen. Later ones wait behind them."""
     grid_s: float
     """The least time between a terminal's processing arcs."""
+    period_s: int
+    """Shipments are merged only if they are due in the same period of this length."""
     open_until: Floats
     """By terminal: cars there get an arc on every train until this time,"""
-    patience_s: float
-    """and for this long after that or their own arrival."""
+    trains_offered: float
+    """and on this many after they can have been classified."""
+    waiting_cost: float
+    """Car-hours of delay for each hour that a car stands on arrival tracks.
+
+    The program may classify urgent cars first, and so sees little harm in a backlog. A real yard
+    makes all wait alike, and an hour's wait then costs an hour for each car that is late."""
 
 
 def choose_scope(space: Space) -> Scope:
     return whole_scope(space) if _whole_size(space) <= _MOST_WHOLE else touched_scope(space)
 
 
-def _whole_size(space: Space) -> int:
+def _whole_size(space: Space) -> float:
     traffic, network = space.traffic, space.network
-    trains = np.bincount(traffic.link, minlength=len(traffic.routes.links))
+    trains_per_link = len(traffic.link) / max(1, len(traffic.routes.links))
     origins = [traffic.routes.index[origin] for origin, _ in traffic.routes.links]
     steps = np.bincount(network.steps["terminal"])
-    return int(trains[network.legs["link"][1:]].sum() + steps[origins].sum())
+    return float(
+        network.legs["left"][traffic.first_leg].sum() * trains_per_link + steps[origins].sum()
+    )
 
 
 def whole_scope(space: Space) -> Scope:
-    traffic, terminals = space.traffic, len(space.traffic.routes.terminals)
-    no_cars = np.zeros(len(space.network.steps))
+    traffic, steps = space.traffic, space.network.steps
+    terminals = set(range(len(traffic.routes.terminals)))
     return Scope(
         whole=True,
         entering=np.flatnonzero(traffic.aboard < 0),
@@ -63,10 +97,13 @@ def whole_scope(space: Space) -> Scope:
             for train in set(traffic.aboard.tolist()) - {-1}
         },
         spare_room=traffic.capacity,
-        spare_work={t: _idle_work(space.network.steps, no_cars, t) for t in range(terminals)},
+        unmodelled=_workloads(steps, np.zeros(len(steps)), terminals),
+        unavoidable=_workloads(steps, steps["cars"], terminals),
         grid_s=0,
-        open_until=np.zeros(terminals),
-        patience_s=np.inf,
+        period_s=1,
+        open_until=np.zeros(len(terminals)),
+        trains_offered=np.inf,
+        waiting_cost=0,
     )
 
 
@@ -82,7 +119,7 @@ def touched_scope(space: Space) -> Scope:
     touched = traffic.arrival <= congested_until[traffic.destination]
     touched[network.candidate_trains] = True
     legs_modelled = np.zeros(len(traffic.cars), np.int64)
-    for train in np.flatnonzero(touched):
+    for train in np.flatnonzero(touched).tolist():
         np.maximum.at(legs_modelled, consists[train]["shipment"], left[consists[train]["leg"]])
     entering = (traffic.aboard < 0) & (traffic.ready <= congested_until[traffic.source])
     legs_modelled[entering] = left[traffic.first_leg[entering]] + 1
@@ -96,17 +133,26 @@ def touched_scope(space: Space) -> Scope:
         spare_room[train] -= blocks["cars"][legs_to_go >= 0].sum()
         others_joining[train] = blocks["cars"][(legs_to_go > 0) & (left[blocks["leg"]] > 1)].sum()
 
-    others = _other_cars(space, others_joining, congested_until)
+    steps = network.steps
+    events = network.events[steps["event"]]
+    arrives = (steps["event"] >= 0) & (events["kind"] == ARRIVAL) & (events["candidate"] < 0)
+    unmodelled = np.where(steps["time"] > congested_until[steps["terminal"]], steps["cars"], 0)
+    unmodelled = unmodelled + arrives * others_joining[events["train"]]
+    unavoidable = steps["cars"] + arrives * simulator.state.outcomes["inflow"][steps["event"]]
+    modelled, late = traffic.cars * (legs_modelled > 0), simulator.shipment_delays_s() > 1
     reached = {option.terminal for candidate in space.candidates for option in candidate.options}
     return Scope(
         whole=False,
         entering=np.flatnonzero(entering),
         aboard=aboard,
         spare_room=np.maximum(spare_room, 0),
-        spare_work={terminal: _idle_work(network.steps, others, terminal) for terminal in reached},
+        unmodelled=_workloads(steps, unmodelled, reached),
+        unavoidable=_workloads(steps, unavoidable, set(range(len(congested_until)))),
         grid_s=_GRID_S,
+        period_s=_PERIOD_S,
         open_until=congested_until,
-        patience_s=_PATIENCE_S,
+        trains_offered=_TRAINS_OFFERED,
+        waiting_cost=float(modelled @ late / max(1, modelled.sum())),
     )
 
 
@@ -122,19 +168,7 @@ def _congested_until(space: Space, simulator: Simulator) -> Floats:
     return until
 
 
-def _other_cars(space: Space, joining_by_train: Floats, congested_until: Floats) -> Floats:
-    """The cars that join at each step and are not modelled."""
-    steps = space.network.steps
-    events = space.network.events[steps["event"]]
-    arrives = (steps["event"] >= 0) & (events["kind"] == ARRIVAL) & (events["option"] <= 0)
-    new = np.where(steps["time"] > congested_until[steps["terminal"]], steps["cars"], 0)
-    return np.asarray(new + arrives * joining_by_train[events["train"]])
-
-
-def _idle_work(steps: Table, cars: Floats, terminal: int) -> tuple[Floats, Floats]:
-    """How much more the terminal could have classified by each step, had these cars come first."""
-    own = steps["terminal"] == terminal
-    capacity = np.cumsum(steps["rate"][own] * steps["hours"][own])
-    joined_before = np.cumsum(cars[own]) - cars[own]
-    idle = np.maximum.accumulate(np.maximum(0, capacity - joined_before))
-    return np.append(0, steps["time"][own]), np.append(0, idle)
+def _workloads(steps: Table, cars: Floats, terminals: set[int]) -> dict[int, Workload]:
+    """`cars` join at each step."""
+    spans = {t: slice(*np.searchsorted(steps["terminal"], [t, t + 1])) for t in terminals}
+    return {terminal: Workload(steps[span], cars[span]) for terminal, span in spans.items()}

@@ -7,34 +7,32 @@ import numpy as np
 
 from turnout.contracts.rerouting import Terminal, TerminalOutage
 from turnout_rerouting.flow.graph import Graph
-from turnout_rerouting.simulation.simulator import Floats
+from turnout_rerouting.flow.scope import Workload
 
 
 class Yard:
     """Cars that leave by one link share their arcs, since the hump treats them all alike."""
 
-    def __init__(
-        self, graph: Graph, rate: float, slowdown: float, spare_work: tuple[Floats, Floats]
-    ) -> None:
-        self._graph, self._rate, self.slowdown, self._spare_work = graph, rate, slowdown, spare_work
+    def __init__(self, graph: Graph, rate: float, slowdown: float, others: Workload) -> None:
+        self._graph, self._rate, self.slowdown, self._others = graph, rate, slowdown, others
         self.now = 0.0
         self.arrival_tracks: defaultdict[int, int] = defaultdict(graph.node)
         self.departure_tracks: defaultdict[int, int] = defaultdict(graph.node)
         """By link, the latest node."""
 
-    def work_until(self, time: float, disrupted: bool) -> None:
+    def work_until(self, time: float, disrupted: bool, waiting_cost: float) -> None:
         """Add a processing arc for each link, and the capacity that they share."""
         graph, hours = self._graph, (time - self.now) / 3600
-        before, after = np.interp([self.now, time], *self._spare_work)
+        before, after = np.interp([self.now, time], self._others.times, self._others.idle)
         self.now = time
-        if after <= before or not self.arrival_tracks:
+        if not self.arrival_tracks:
             return
         processed, waiting = [], []
         for link, node in self.arrival_tracks.items():
             self.arrival_tracks[link] = graph.node()
             processed.append(graph.arc(node, self.departure_tracks[link]))
-            waiting.append(graph.arc(node, self.arrival_tracks[link]))
-        if self.slowdown and not disrupted:
+            waiting.append(graph.arc(node, self.arrival_tracks[link], waiting_cost * hours))
+        if self.slowdown and after > before and not disrupted:
             self._congestion(processed, waiting, hours, (after - before) / (self._rate * hours))
         else:
             graph.limit([(arc, 1) for arc in processed], after - before)
