@@ -24,6 +24,7 @@ from turnout_detector.core.forecast import delay
 from turnout_detector.core.intake import Intake, Unmatched
 from turnout_detector.core.network import Network
 from turnout_detector.core.resources import Resources
+from turnout_detector.core.routes import Route
 from turnout_detector.core.rules import feed, locomotives, paths, places, trains, warehouses
 from turnout_detector.core.scene import FEED, AreaState, Output
 
@@ -143,9 +144,7 @@ class Detector:
         if run is None:
             return self._intake.unknown_train(event)
         route, now = state.outlook.route(run), state.memory.clock.judged
-        notes = self._intake.position(
-            event, route, lambda: delay(route, state.outlook.progress(run, now))
-        )
+        notes = self._intake.position(event, route, lambda: _known_delay(state, route))
         if not isinstance(notes, Unmatched) and notes[0].time <= now - memory.KEEP_S:
             text = f"a report of train {route.number()} at {event.time.isoformat()} came too late"
             return Unmatched("too_old", text)
@@ -169,9 +168,20 @@ class Detector:
             neighbours.take_answer(state, answer, owner)
 
 
+def _known_delay(state: AreaState, route: Route) -> int:
+    run, clock, times = route.train.id, state.memory.clock, route.timetable.times
+    waiting = [
+        n for n in clock.pending if n.subject == run and n.status == "at" and n.topic == "train"
+    ]
+    if waiting and (newest := max(waiting)).point < len(times):
+        return newest.time - times[newest.point]
+    return delay(route, state.outlook.progress(run, clock.judged))
+
+
 def _judge(state: AreaState, notes: list[Note], due: list[tuple[str, str]]) -> None:
     """Take in one second's reports, and run each rule whose subject they or an alarm touch."""
     facts, now = state.memory.facts, state.memory.clock.judged
+    last_heard = facts.trains_heard
     for note in notes:
         room = facts.warehouses.get(note.subject) if note.topic == "warehouse" else None
         if not facts.record(note):
@@ -181,7 +191,9 @@ def _judge(state: AreaState, notes: list[Note], due: list[tuple[str, str]]) -> N
             warehouses.note_room(state, grew=room is None or note.amount > room.amount)
         elif note.topic == "train":
             _follow_train(state, note, now)
-    if notes and (FEED in state.memory.cases or not state.agenda.is_set("feed", "")):
+    if facts.trains_heard > last_heard and (
+        FEED in state.memory.cases or not state.agenda.is_set("feed", "")
+    ):
         due.append(("feed", ""))
     if len(due) > 1:
         due = sorted(set(due), key=lambda entry: (_RANK[entry[0]], entry[1]))

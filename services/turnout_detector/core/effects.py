@@ -81,12 +81,22 @@ def _refresh(state: AreaState, run: str, now: int) -> None:
 
 
 def chain_locomotives(state: AreaState, runs: list[str], plan: str, cause: list[str]) -> None:
-    """Ask at once for a locomotive plan if these runs' new times break a roster."""
+    """A locomotive plan is needed if these runs' new times or ways break a roster."""
     affected = dict.fromkeys(name for run in runs for name in state.haulers.get(run, ()))
     now = state.memory.clock.judged
-    if [name for name in affected if locomotives.judge(state, name, now)]:
+    broken = [name for name in affected if locomotives.judge(state, name, now)]
+    if broken:
         need = state.need("locomotive", None, urgent=True)
         need.caused_by, need.disruptions = plan, list(dict.fromkeys(cause + need.disruptions))
+
+
+def chain_timetable_to_locomotives(
+    state: AreaState, runs: list[str], plan: str, cause: list[str]
+) -> None:
+    """Locomotives come last in a chain, so there is nothing more to wait for."""
+    chain_locomotives(state, runs, plan, cause)
+    need = state.memory.desks["locomotive"].need
+    if need is not None and need.caused_by:
         requests.ask(state, "locomotive")
 
 

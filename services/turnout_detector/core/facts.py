@@ -158,6 +158,8 @@ class Facts:
     inspections: dict[str, Note] = field(default_factory=dict)
     listening_since: int = 0
     """The first train report. Of a train that started before it, no news is no sign of trouble."""
+    trains_heard: int = 0
+    """The last train report."""
     heard: int = 0
     """The last report of any kind."""
 
@@ -168,6 +170,7 @@ class Facts:
         match note.topic:
             case "train":
                 self.listening_since = self.listening_since or note.said
+                self.trains_heard = max(self.trains_heard, note.said)
                 progress = self.runs.get(note.subject)
                 if progress is None:
                     progress = self.runs[note.subject] = Progress()
@@ -196,6 +199,7 @@ class Facts:
             dict(self.locomotives),
             dict(self.inspections),
             self.listening_since,
+            self.trains_heard,
             self.heard,
         )
         for note in notes:

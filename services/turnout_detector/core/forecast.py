@@ -8,7 +8,7 @@ from turnout_detector.core.facts import Facts, Progress
 from turnout_detector.core.memory import Memory, Path
 from turnout_detector.core.network import Network
 from turnout_detector.core.outages import out_of_use, outages
-from turnout_detector.core.routes import Course, Route, build_route
+from turnout_detector.core.routes import GAP, Course, Route, build_route
 
 _LONGEST_GUESS_S = 900
 _NOT_STARTED = Progress()
@@ -50,7 +50,10 @@ def delay(route: Route, progress: Progress) -> int:
 
 def next_point(route: Route, progress: Progress) -> int:
     """The point that is to be reported next. Few feeds report an arrival at the origin."""
-    return max(progress.point, route.first) + 1
+    point = max(progress.point, route.first) + 1
+    while point % 2 and point < route.last and route.sections[point] == GAP:
+        point += 2
+    return point
 
 
 def lead(route: Route, course: Course, progress: Progress) -> int:
@@ -190,9 +193,9 @@ class Outlook:
             times.append(time)
             time += route.quickest[step]
         times.append(time)
-        if progress.point < route.first:
-            dwell = course.times[point] - course.times[route.first]
-            times[:point] = [max(times[point] - dwell, now)] * point
+        if (unseen := point - progress.point - 1) > 0:
+            dwell = course.times[point] - course.times[point - 1]
+            times[point - unseen : point] = [max(times[point] - dwell, now)] * unseen
         return times
 
     def _after_outages(self, section: str, time: int, now: int) -> int:

@@ -59,7 +59,9 @@ class Ledger:
         if case is None:
             return False
         told = case.disruption
-        moved = abs((delay_s or 0) - (told.delay_s or 0)) >= self._network.thresholds.update_s
+        before = told.delay_s or 0
+        step_s = max(self._network.thresholds.update_s, abs(before) // 5)
+        moved = abs((delay_s or 0) - before) >= step_s
         return not moved and (told.type, case.level, told.cause or "") == (type_, level, cause)
 
     def report(self, key: str, finding: Finding, now: int, *, episode: int, ours: bool) -> bool:

@@ -67,6 +67,8 @@ class Watch:
     overdue_at: int = -2
     """The point from which it should have moved on at `overdue_since`."""
     overdue_since: int = 0
+    ended_at: int = -1
+    """The point at which it was last seen at its destination."""
     episodes: int = 0
     """How many disruptions it has had."""
     rival: str = ""
@@ -94,6 +96,8 @@ class Need:
     runs: list[str] = field(default_factory=list)
     overtakes: bool = False
     """What has happened voids any plan that does not know of it."""
+    routine: bool = False
+    """Nothing has happened, so it comes to nothing unless more trains have come into view."""
     caused_by: str | None = None
     relaxed: bool = False
 
@@ -193,6 +197,8 @@ class Memory:
     cases: dict[str, Case] = field(default_factory=dict)
     raised: dict[str, str] = field(default_factory=dict)
     """By case: the state of affairs for which a plan was last asked."""
+    looks: dict[str, tuple[int, int]] = field(default_factory=dict)
+    """By case of an outage: when it is next to be planned for, and the end last reckoned with."""
     desks: dict[Kind, Desk] = field(default_factory=lambda: {kind: Desk() for kind in KINDS})
     orders: Orders = field(default_factory=Orders)
     neighbours: Neighbours = field(default_factory=Neighbours)

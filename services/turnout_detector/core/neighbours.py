@@ -49,6 +49,6 @@ def _follow(state: AreaState, area: str, offer: Offer) -> None:
     A train that now comes at another time is noticed at its next report.
     """
     runs = effects.follow_paths(state, area, offer.paths)
-    effects.chain_locomotives(state, runs, offer.id, [])
+    effects.chain_timetable_to_locomotives(state, runs, offer.id, [])
     for run in runs:
         state.watch(run).reviewed = 0

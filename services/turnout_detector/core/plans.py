@@ -89,7 +89,7 @@ def _consider(state: AreaState, kind: Kind, asked: Asked, offer: Offer, *, accep
     elif kind == "timetable":
         runs = effects.follow_paths(state, state.area, offer.paths)
         offer.paths = {}  # The orders hold them from now on.
-        effects.chain_locomotives(state, runs, offer.id, asked.need.disruptions)
+        effects.chain_timetable_to_locomotives(state, runs, offer.id, asked.need.disruptions)
 
 
 def take_decision(state: AreaState, decision: Decision) -> None:

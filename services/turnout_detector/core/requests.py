@@ -80,6 +80,9 @@ def ask(state: AreaState, kind: Kind) -> None:
         return
     if problem is None and not need.overtakes:
         return
+    runs = [train.id for train in problem.trains] if problem and problem.kind == "timetable" else []
+    if need.routine and desk.asked and desk.asked.revisions.keys() >= set(runs):
+        return
     if desk.proposed:
         announce(state, kind, desk.proposed, "stale", "events have overtaken it")
         desk.proposed = None
@@ -88,7 +91,6 @@ def ask(state: AreaState, kind: Kind) -> None:
             desk.asked.void = True
         return
 
-    runs = [train.id for train in problem.trains] if problem.kind == "timetable" else []
     need.runs = [run for run in need.runs if run in runs]
     disruptions = _disruptions(state, kind, need, runs)
     need.disruptions = disruptions[:1]

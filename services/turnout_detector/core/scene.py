@@ -73,6 +73,7 @@ class AreaState:
         """Ask for a plan once the burst is over and, unless urgent, the last is old enough."""
         desk = self.memory.desks[kind]
         need = desk.need = desk.need or Need()
+        need.routine = False
         if disruption and disruption not in need.disruptions:
             need.disruptions.append(disruption)
         need.runs += [run for run in runs if run not in need.runs]

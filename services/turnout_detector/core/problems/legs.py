@@ -155,7 +155,12 @@ def _keeps_time(state: AreaState, outlook: Outlook, leg: Leg, now: int) -> bool:
             return False
     # Another train can be held back for it, but not taken off a track that it is on already.
     conflict = state.occupancy.first_conflict(leg.run, published, now)
-    return conflict is None or outlook.progress(conflict.rival, now).point < 0
+    if conflict is None:
+        return True
+    point = outlook.progress(conflict.rival, now).point
+    return point < 0 or outlook.route(conflict.rival).sections[point : point + 1] != [
+        conflict.section
+    ]
 
 
 def _fits(state: AreaState, leg: Leg) -> bool:

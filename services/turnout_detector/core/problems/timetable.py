@@ -16,7 +16,7 @@ from turnout.contracts.timetable import (
     TimetableProblem,
     Track,
 )
-from turnout_detector.core.forecast import Outlook, course_of
+from turnout_detector.core.forecast import Outlook, course_of, delay
 from turnout_detector.core.memory import Need
 from turnout_detector.core.network import Network
 from turnout_detector.core.outages import outages, span, yard_load
@@ -103,6 +103,7 @@ class _Selection:
     def _seeds(self) -> Iterator[str]:
         state = self._state
         yield from self._need.runs
+        yield from self._rest_of_burst()
         for section, start, end in self._troubles():
             for visit in state.occupancy.visits(section, start - _REACH_S, end + _REACH_S):
                 leg = self._leg(visit.run)
@@ -121,6 +122,21 @@ class _Selection:
                     for point in points
                 ):
                     yield run
+
+    def _rest_of_burst(self) -> Iterator[str]:
+        """The trains whose trouble is reported, though the rules have not come to it yet."""
+        settled = self._state.outlook
+        if self._outlook is settled:
+            return
+        for note in self._state.agenda.waiting():
+            if note.topic == "train":
+                route = self._outlook.route(note.subject)
+                before, after = (
+                    delay(route, outlook.progress(note.subject, self._now))
+                    for outlook in (settled, self._outlook)
+                )
+                if after - before >= self._state.limits.late_s:
+                    yield note.subject
 
     def _troubles(self) -> Iterator[_Trouble]:
         network, facts = self._state.network, self._outlook.facts
@@ -143,7 +159,8 @@ class _Selection:
                 start = max(leg.free[step], self._now) - _REACH_S
                 end = max(leg.free[step + 1], self._now) + held + _REACH_S
                 for visit in self._state.occupancy.visits(section, start, end, but=seen):
-                    if self._outlook.progress(visit.run, self._now).point <= visit.step:
+                    passed = self._outlook.progress(visit.run, self._now).point > visit.step
+                    if not passed and visit.run not in seen:
                         seen.add(visit.run)
                         yield visit.run
 

@@ -66,7 +66,7 @@ def _finding(state: AreaState, locomotive: str, fault: Fault, now: int) -> Findi
     elif fault.task:
         text = f"will be due for inspection at {network.clock(fault.time)}, while it hauls {duty}"
     else:
-        text = f"will miss its inspection in {where}"
+        text = f"will miss its inspection at {network.clock(fault.time)}"
     return Finding(
         type="locomotive_inspection" if fault.why == "inspection" else "locomotive_late",
         severity=severity_of(max(fault.short_s, 900)),

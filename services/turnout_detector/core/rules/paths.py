@@ -3,8 +3,10 @@
 from collections.abc import Collection
 
 from turnout.contracts.pins import LocomotivePin, MeetPin, Pin
+from turnout_detector.core.facts import Progress
 from turnout_detector.core.forecast import next_point
 from turnout_detector.core.ledger import Finding
+from turnout_detector.core.memory import Watch
 from turnout_detector.core.occupancy import Conflict
 from turnout_detector.core.outages import outages
 from turnout_detector.core.routes import Route
@@ -16,7 +18,8 @@ def review(state: AreaState, run: str, drift: int, now: int, *, revised: bool) -
     outlook, limits, watch = state.outlook, state.limits, state.watch(run)
     route, progress = outlook.route(run), outlook.progress(run, now)
     times = outlook.forecast(run, now)
-    new_until = abs(progress.until - watch.until) >= limits.drift_s
+    new_until = is_new_until(state, progress, watch, now)
+    moved = abs(drift - watch.drift) >= limits.drift_s
     watch.drift, watch.until, watch.reviewed = drift, progress.until, now
     state.occupancy.expect(run, watch, times)
     wake_locomotives(state, run, now)
@@ -34,13 +37,21 @@ def review(state: AreaState, run: str, drift: int, now: int, *, revised: bool) -
         needed = left or (conflict is not None and abs(drift) >= limits.drift_s)
     else:
         needed = (
-            revised and not _is_absorbed(state, route, times) and _is_in_area(state, route, now)
+            revised
+            and (opened or moved)
+            and not _is_absorbed(state, route, times)
+            and _is_in_area(state, route, now)
         )
         needed |= _meets_outage(state, route, times, now)
     if needed or asks or (rival and rival != watch.rival):
         runs = [run, rival] if rival else [run]
         state.need("timetable", disruption, runs, urgent=opened or asks or new_until)
     watch.rival = rival
+
+
+def is_new_until(state: AreaState, progress: Progress, watch: Watch, now: int) -> bool:
+    """Whether the feed's word on when the train can move has changed, other than by coming true."""
+    return abs(max(progress.until, now) - max(watch.until, now)) >= state.limits.drift_s
 
 
 def _is_being_planned(state: AreaState, run: str, now: int) -> bool:

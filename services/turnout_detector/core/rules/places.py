@@ -100,23 +100,24 @@ def _keep_planned(state: AreaState, rule: str, place: str, level: str, end: int,
     """Plan when an outage changes or outlives its forecast, and as more trains come into view."""
     key, horizon_s = f"{rule}:{place}", state.network.config.timetable.horizon_s
     changed = state.ledger.is_new(key, level)
-    view = f"{key}:view"
-    looked = int(state.memory.raised.get(view, 0))
-    if changed or now >= looked:
-        looked = min(end, now + max(horizon_s // 3, state.limits.outage_s // 4))
-        state.memory.raised[view] = str(looked)
+    look_at, planned_end = state.memory.looks.get(key, (0, 0))
+    if changed or now >= look_at:
+        look_at = min(end, now + max(horizon_s // 3, state.limits.outage_s // 4))
+        state.memory.looks[key] = look_at, end
         if changed or FEED not in state.ledger.cases:
+            waiting = state.memory.desks["timetable"].need
+            routine = not changed and end == planned_end and (waiting is None or waiting.routine)
             need = state.need("timetable", state.ledger.id_of(key), urgent=True)
-            need.overtakes |= changed
+            need.overtakes, need.routine = need.overtakes or changed, routine
     if now < state.network.end:
-        state.agenda.wake(rule, place, looked)
+        state.agenda.wake(rule, place, look_at)
     return changed
 
 
 def _relieve(state: AreaState, key: str, now: int, text: str) -> str | None:
     """Clear a case. Trains that a plan holds for it need wait no longer."""
     over = state.ledger.clear(key, now, text)
-    state.memory.raised.pop(f"{key}:view", None)
+    state.memory.looks.pop(key, None)
     desk = state.memory.desks["timetable"]
     if over and (
         desk.in_force or desk.proposed or (desk.asked and desk.asked.id in desk.unanswered)

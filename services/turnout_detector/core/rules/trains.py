@@ -5,7 +5,7 @@ from turnout_detector.core.facts import Progress
 from turnout_detector.core.forecast import delay, earliest, lead, next_point
 from turnout_detector.core.ledger import Finding, minutes, severity_of
 from turnout_detector.core.memory import KEEP_S, Watch
-from turnout_detector.core.routes import GAP, Route, seconds
+from turnout_detector.core.routes import Route, seconds
 from turnout_detector.core.rules import paths
 from turnout_detector.core.scene import FEED, AreaState
 
@@ -41,7 +41,7 @@ def judge(state: AreaState, run: str, now: int) -> None:
     if (
         revised
         or abs(drift - watch.drift) >= limits.drift_s
-        or abs(progress.until - watch.until) >= limits.drift_s > now - watch.until
+        or (progress.until != watch.until and paths.is_new_until(state, progress, watch, now))
         or (watch.forecast is not None and now - watch.reviewed >= limits.lookahead_s // 4)
     ):
         paths.review(state, run, drift, now, revised=revised)
@@ -51,7 +51,9 @@ def judge(state: AreaState, run: str, now: int) -> None:
 def _next_look(state: AreaState, progress: Progress, due: int, overdue: int, now: int) -> int:
     """When the lack of a report would next change the verdict."""
     limits = state.limits
-    time = now + max(limits.drift_s, overdue // 3) if overdue else due + limits.drift_s
+    time = due + limits.drift_s
+    if overdue or time <= now:
+        time = now + max(limits.drift_s, overdue // 3)
     since = now - overdue if overdue else due
     marks = [since + limits.stopped_s, since + limits.silent_s] if overdue else []
     if progress.standing_since:
@@ -104,8 +106,10 @@ def _halt(
         return None
     if FEED in state.ledger.cases:
         return before if before in ("train_stopped", "train_silent") else None
-    if GAP in route.sections[point : point + 2]:
-        return None
+    if before is None and not state.outlook.out_of_use.isdisjoint(
+        route.sections[point : point + 3]
+    ):
+        return None  # The outage in front of it is the cause.
     if progress.standing_since:
         stands = max(now, progress.until) - progress.standing_since
         return "train_stopped" if stands >= limits.stopped_s else None
@@ -193,7 +197,9 @@ def _report(
 def _finish(state: AreaState, route: Route, progress: Progress, watch: Watch, now: int) -> None:
     run, behind = route.train.id, delay(route, progress)
     key = f"train:{run}"
-    news = progress.heard > 0 and progress.point >= route.last and not watch.over
+    news = progress.heard > 0 and progress.point >= route.last and progress.point > watch.ended_at
+    if news:
+        watch.ended_at = progress.point
     if news and behind >= max(state.limits.late_s, 1):
         planned = state.outlook.course(run)
         on_plan = planned.is_planned(route.last)
