@@ -69,7 +69,8 @@ def multiplied(problem, times):
             trains.append(train.replace(id=f"{train.id}/{copy}", cutoff=cutoff, **moved))
         for shipment in problem.shipments:
             aboard = shipment.aboard and f"{shipment.aboard}/{copy}"
-            moved = {"ready": shipment.ready + later, "due": shipment.due + later}
+            ready = shipment.ready + later * (shipment.ready > problem.start)
+            moved = {"ready": ready, "due": shipment.due + later}
             shipments.append(shipment.replace(id=f"{shipment.id}/{copy}", aboard=aboard, **moved))
 
     def faster(parts):
