@@ -56,7 +56,7 @@ def test_it_follows_a_disruption_from_its_start_to_a_plan_in_force(open_console)
     show(gateway, disruption("d0", severity="minor", text="77 is late"))
     show(gateway, disruption(severity="critical", until=at(52)))
     expect(page.locator(".card h3")).to_have_text(["Y is closed", "77 is late"])
-    expect(page.locator(".card").first).to_contain_text("▲ Criticalmain · 08:00 – 08:52")
+    expect(page.locator(".card").first).to_contain_text("▲ Critical08:00 – 08:52")
     events = story()
     for event, state in zip(events, ["Solving", "Improving", "■ Final", "to decide"], strict=True):
         gateway.show(event)

@@ -85,6 +85,7 @@ def _text(pin: Pin, names: Names) -> str:
             return f"{pin.locomotive} hauls {names.train(pin.task)}"
         case DestinationPin(booked=None):
             return f"{pin.train} goes to {pin.destination}"
-        case _:
-            assert isinstance(pin, DestinationPin)
+        case DestinationPin() if pin.booked == pin.destination:
+            return f"{pin.train} unloads at {pin.destination}, as booked"
+        case DestinationPin():
             return f"{pin.train} takes its lot for {pin.booked} to {pin.destination}"

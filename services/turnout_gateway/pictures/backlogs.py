@@ -73,6 +73,7 @@ class Backlogs(Picture):
         return [
             Key("line", colours.plan, "cars waiting, with the plan"),
             Key("dashed", colours.ink, "without it"),
+            Key("bar", colours.good, "spared the wait"),
             outage,
             Key("arrow", colours.warning, "re-routed train"),
         ]
@@ -155,12 +156,14 @@ def _draw_series(
     )
     with canvas.item(f"yard:{series.terminal}", [series.terminal, peaks]):
         canvas.shape([(ours[0][0], base), *ours, (ours[-1][0], base)], colours.plan, opacity=0.18)
+        lower = [(x, max(y, other)) for (x, y), (_, other) in zip(ours, theirs, strict=False)]
+        canvas.shape([*theirs, *lower[::-1]], colours.good, opacity=0.2)
         canvas.lines([theirs], colours.ink, stroke_width=1.3, stroke_dasharray=DASHES)
         canvas.lines([ours], colours.plan, stroke_width=2.2, data_path="backlog")
     canvas.text(frame.right - 6, top - 18, peaks, colours.soft, size=11, anchor="end", halo=True)
     if series.locks_up_at:
         x = frame.x(series.locks_up_at.timestamp())
-        canvas.text(x, base - 12, "✕ locks up", colours.danger, bold=True, halo=True)
+        canvas.text(x, base - 12, "× locks up", colours.danger, bold=True, halo=True)
 
 
 def _draw_train(

@@ -1,17 +1,22 @@
 """Lays a network out along one axis, as the distance of a time–distance graph.
 
 A problem gives only the sections and the runs through them. The runs show which places are
-linked. The longest line of places becomes the first corridor, and each branch another below it,
+linked. The busiest line of places becomes the first corridor, and each branch another below it,
 with its junction repeated.
 """
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, groupby, pairwise
+from statistics import median
 from typing import NamedTuple
 
 from turnout.contracts.timetable import RunStep, Section, TimetableProblem
-from turnout_gateway.pictures.trees import Link, longest_path, spanning_forest
+from turnout_gateway.pictures.trees import Link, main_line, spanning_forest
+
+Piece = list[tuple[int, float]]
+"""Steps' numbers, with where each begins. The number after the last stands for the run's end."""
 
 _OFF_THE_MAP = "\0"
 """Starts the name of the unknown place at the far end of a line on which a run starts or ends."""
@@ -38,18 +43,27 @@ class Layout:
         self.sections = {section.id: section for section in problem.sections}
         self._minutes: dict[Link, float] = {}
         self._stretches: dict[str, Stretch] = {}
-        self._learn_links([train.run for train in problem.trains])
+        routes = [tuple(step.section for step in train.run) for train in problem.trains]
+        self._learn_links(
+            list(dict(zip(routes, (t.run for t in problem.trains), strict=True)).values())
+        )
+        self._traces: dict[tuple[str, ...], list[Piece]] = {}
         self.corridors: list[Corridor] = []
         self._corridor_of: dict[Link, Corridor] = {}
         self.depth = 0.0
-        visited = {train.run[0].section for train in problem.trains}
-        self._lay_out(visited | {closure.yard for closure in problem.closures})
+        closed = {closure.yard for closure in problem.closures}
+        self._lay_out(Counter(routes), closed | {route[0] for route in routes})
 
     def places(self) -> Iterator[tuple[Section, float]]:
         for corridor in self.corridors:
             for place, depth in corridor.depths.items():
                 if place in self.sections:
                     yield self.sections[place], depth
+
+    def gaps(self) -> list[float]:
+        """The middle of the space between each corridor and the next."""
+        spans = [list(corridor.depths.values()) for corridor in self.corridors]
+        return [(upper[-1] + lower[0]) / 2 for upper, lower in pairwise(spans)]
 
     def ends(self) -> set[str]:
         """The first and last place of each corridor."""
@@ -62,12 +76,10 @@ class Layout:
             return [(first + (last - first) * stretch.start, first + (last - first) * stretch.end)]
         return [(c.depths[section],) * 2 for c in self.corridors if section in c.depths]
 
-    def trace(self, route: Sequence[str]) -> list[list[tuple[int, float]]]:
-        """Unbroken pieces of a run, as pairs of a step's number and where that step begins.
-
-        The number after the last step stands for the run's end.
-        """
-        pieces: list[list[tuple[int, float]]] = []
+    def trace(self, route: Sequence[str]) -> list[Piece]:
+        """A run breaks into pieces where it changes corridors."""
+        if pieces := self._traces.setdefault(tuple(route), []):
+            return pieces
         for index in range(len(route)):
             for enter, leave in self._passages(route, index):
                 if not pieces or pieces[-1][-1][0] < index or abs(pieces[-1][-1][1] - enter) > 1e-6:
@@ -154,13 +166,17 @@ class Layout:
         if lines:
             yield origin, lines, None
 
-    def _lay_out(self, wanted: set[str]) -> None:
+    def _lay_out(self, routes: Counter[tuple[str, ...]], wanted: set[str]) -> None:
         """Every link, and then those `wanted` places that no train links to another."""
+        journeys: Counter[frozenset[Link]] = Counter()
+        for route, trains in routes.items():
+            lines = (self._stretches[name] for name in route if name in self._stretches)
+            journeys[frozenset(line.link for line in lines)] += trains
         unplaced = dict(self._minutes)
-        typical = sorted(unplaced.values())[len(unplaced) // 2] if unplaced else 1
-        gap = max(sum(spanning_forest(unplaced).values()) * 0.04, typical)
+        typical = median(unplaced.values()) if unplaced else 1
+        gap = max(sum(spanning_forest(unplaced).values()) * 0.045, typical)
         while unplaced:
-            corridor = self._add_corridor(longest_path(spanning_forest(unplaced)), gap)
+            corridor = self._add_corridor(main_line(spanning_forest(unplaced), journeys), gap)
             places = list(corridor.depths)
             running = accumulate((unplaced[_link(*pair)] for pair in pairwise(places)), initial=0.0)
             minutes = dict(zip(places, running, strict=True))
@@ -185,6 +201,10 @@ class Layout:
         lengths = [b - a for a, b in pairwise(kms) if a is not None and b is not None]
         if steps and len(lengths) == len(steps) and min(lengths) * max(lengths) > 0:
             steps = [length * sum(steps) / sum(lengths) for length in lengths]
+        elif steps:
+            # Running times vary more than distances, and would crowd the names of close places.
+            typical = median(self._minutes.values())
+            steps = [min(max(step, 0.8 * typical), 1.5 * typical) for step in steps]
         start = self.depth + gap if self.corridors else 0.0
         corridor = Corridor(dict(zip(places, accumulate(steps, initial=start), strict=True)))
         self.corridors.append(corridor)

@@ -35,21 +35,20 @@ class Crowd:
 
 
 def spot_beside(
-    frame: Frame, crowd: Crowd, width: float, lines: list[list[Point]]
+    frame: Frame, crowd: Crowd, width: float, line: list[Point]
 ) -> tuple[Point, float] | None:
-    """A free place for a label beside some lines, and the slope there. The middle comes first."""
-    for line in lines:
-        marks = [point for point in _paced(line, 8) if frame.holds(point)]
-        reach = math.ceil(width / 16)
-        middles = range(reach, len(marks) - reach, 2)
-        for index in sorted(middles, key=lambda i: abs(i - len(marks) * 0.4)):
-            (x0, y0), (x1, y1) = marks[index - reach], marks[index + reach]
-            if math.hypot(x1 - x0, y1 - y0) < 15 * reach:
-                continue
-            slope = math.atan2(y1 - y0, x1 - x0)
-            middle = (x0 + x1) / 2 + 8 * math.sin(slope), (y0 + y1) / 2 - 8 * math.cos(slope)
-            if crowd.claim(middle, width, math.degrees(slope)):
-                return middle, math.degrees(slope)
+    """A free place for a label beside a line, and the slope there. The middle comes first."""
+    marks = [point for point in _paced(line, 8) if frame.holds(point)]
+    reach = math.ceil(width / 16)
+    middles = range(reach, len(marks) - reach, 2)
+    for index in sorted(middles, key=lambda i: abs(i - len(marks) * 0.4)):
+        (x0, y0), (x1, y1) = marks[index - reach], marks[index + reach]
+        if math.hypot(x1 - x0, y1 - y0) < 15 * reach:
+            continue
+        slope = math.atan2(y1 - y0, x1 - x0)
+        middle = (x0 + x1) / 2 + 8 * math.sin(slope), (y0 + y1) / 2 - 8 * math.cos(slope)
+        if crowd.claim(middle, width, math.degrees(slope)):
+            return middle, math.degrees(slope)
     return None
 
 

@@ -59,8 +59,11 @@ class Rosters(Picture):
         times += [locomotive.handover.time.timestamp() for locomotive in problem.locomotives]
         times += [min((one.ready.timestamp() for one in problem.locomotives), default=86400)]
         start, end = padded(min(times), max(times))
-        self.focus = start, end + (end - start) * 0.02
-        self.extent = Window(*self.focus, 0, max(len(self._lanes) + len(self._rows), 1))
+        rows = max(len(self._lanes) + len(self._rows), 1)
+        self.extent = Window(start, end + (end - start) * 0.02, 0, rows)
+        # Handovers and spare paths often lie long after the last train.
+        ends = [task.arrival.timestamp() for task in problem.tasks if not task.deadhead]
+        self.focus = start, min(self.extent.end, max(ends, default=end) + 4 * 3600)
 
     def _duties(self, problem: LocomotiveProblem) -> Iterator[_Row]:
         by_id = {locomotive.id: locomotive for locomotive in problem.locomotives}
@@ -78,7 +81,7 @@ class Rosters(Picture):
         return [task for task in wanted if task.id not in self._rostered]
 
     def names(self) -> list[str]:
-        return ["✕ Uncovered", *(f"{r.locomotive.id} {r.locomotive.class_}" for r in self._rows)]
+        return ["× Uncovered", *(f"{r.locomotive.id} {r.locomotive.class_}" for r in self._rows)]
 
     def keys(self, colours: Palette) -> list[Key]:
         keys = [Key("bar", colours.rule, "as rostered")]
@@ -92,7 +95,7 @@ class Rosters(Picture):
             *keys,
             Key("outline", colours.soft, "light engine"),
             Key("hatch", colours.good, "inspection (+ if extra)"),
-            Key("hatch", colours.danger, "✕ uncovered" if self._plan else "✕ cannot be hauled"),
+            Key("hatch", colours.danger, "× uncovered" if self._plan else "× cannot be hauled"),
             Key("arrow", colours.soft, "handover"),
         ]
 
@@ -119,7 +122,7 @@ class Rosters(Picture):
     def _draw_name(self, canvas: Canvas, frame: Frame, index: int) -> None:
         colours, y = canvas.colours, frame.y(index + 0.5)
         if index < len(self._lanes):
-            canvas.text(16, y, "✕ Uncovered", colours.danger, bold=True)
+            canvas.text(16, y, "× Uncovered", colours.danger, bold=True)
             return
         row = self._rows[index - len(self._lanes)]
         name = shortened(row.locomotive.id, frame.left - 28)
@@ -176,7 +179,7 @@ class Rosters(Picture):
         )
         stroke = colours.paper
         if look == "lost":
-            fill, stroke, name = canvas.hatch(colours.danger), colours.danger, f"✕ {name}"
+            fill, stroke, name = canvas.hatch(colours.danger), colours.danger, f"× {name}"
         elif task.deadhead:
             stroke = ink = colours.plan if look == "taken" else colours.soft
             fill = colours.paper
@@ -187,7 +190,7 @@ class Rosters(Picture):
         left = max(span[0], frame.left)
         room = min(sum(span), frame.right) - left - 8
         text = next((t for t in (f"{name}  {way}", name) if text_width(t, _SIZE) <= room + 4), "")
-        with canvas.item(f"task:{task.id}", details):
+        with canvas.item(f"train:{task.train or task.id}", details):
             canvas.rect(span[0], y - height / 2, span[1], height, rx=3, fill=fill, stroke=stroke)
             bold = look != "kept"
             canvas.text(left + 7, y, text, ink, size=_SIZE, bold=bold, halo=look == "lost")
@@ -199,7 +202,7 @@ class Rosters(Picture):
             y = frame.y(index + 0.5 + _BAR / 2) + 3
             ends = (span[0], y), (sum(span), y)
             why = "is cancelled" if task.cancelled else f"was rostered for {locomotive.id}"
-            with canvas.item(f"task:{task.id}", [f"{task.train or task.id} {why}"]):
+            with canvas.item(f"train:{task.train or task.id}", [f"{task.train or task.id} {why}"]):
                 canvas.line(*ends, canvas.colours.soft, stroke_width=2, stroke_dasharray="4 3")
 
     def _draw_inspection(
@@ -230,7 +233,7 @@ class Rosters(Picture):
         if self._plan and own.id in self._plan.uncovered_handovers:
             with canvas.item(f"lost:{own.id}", [f"Nobody takes the handover of {own.id}"]):
                 x = frame.x(own.handover.time.timestamp())
-                canvas.text(x, y, "✕", colours.danger, size=14, anchor="middle", halo=True)
+                canvas.text(x, y, "×", colours.danger, size=14, anchor="middle", halo=True)
         if row.handover is None:
             return
         handover, other = row.handover.handover, row.handover is not own

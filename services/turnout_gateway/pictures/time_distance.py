@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import islice
 
 from turnout.contracts.timetable import Section, TimetablePlan, TimetableProblem
 from turnout_gateway.pictures.canvas import Canvas, Point, shortened, text_width
@@ -15,7 +16,7 @@ from turnout_gateway.pictures.train_paths import TrainPath
 
 _HOUR_S = 3600
 _LABEL_SIZE = 10.5
-_NAME_SPACING = 13
+_NAME_SPACING = 12
 
 
 class TimeDistance(Picture):
@@ -30,7 +31,8 @@ class TimeDistance(Picture):
         planned = {run.id: run for run in plan.trains} if plan else {}
         paths = [TrainPath(train, planned.get(train.id), self._layout) for train in problem.trains]
         self._paths = sorted(paths, key=lambda path: (path.changed, abs(path.late_s)))
-        self._categories = sorted({train.category for train in problem.trains})
+        by_use = Counter(sorted(train.category for train in problem.trains))
+        self._categories = [category for category, _ in by_use.most_common()]
         start = min([self._now, *(path.period[0] for path in paths)])
         end = max([self._now, *(path.period[1] for path in paths)])
         room = max(self._layout.depth * 0.02, 0.5)
@@ -79,22 +81,16 @@ class TimeDistance(Picture):
         visible = [p for p in self._paths if p.period[0] <= end and p.period[1] >= start]
         with frame.world(canvas):
             captions = list(self._draw_obstructions(canvas, frame, crowd))
-            ahead = [_ahead(frame, path) for path in visible]
-            behind = [_behind(frame, path, live) for path in visible]
+            lines = [self._draw_train(canvas, frame, path, live) for path in visible]
             # The most changed trains are drawn last, on top, but choose their labels first.
-            spots = [
-                spot_beside(frame, crowd, text_width(path.label, _LABEL_SIZE), [*coming, *gone])
-                for path, coming, gone in zip(visible[::-1], ahead[::-1], behind[::-1], strict=True)
-            ][::-1]
-            for path, coming, gone, spot in zip(visible, ahead, behind, spots, strict=True):
-                with canvas.item(f"train:{path.train.id}", path.details(frame)):
-                    self._draw_train(canvas, frame, path, coming, gone, spot)
+            for path, drawn in zip(visible[::-1], lines[::-1], strict=True):
+                self._draw_label(canvas, frame, crowd, path, drawn)
             for x, y, text, colour in captions:
                 canvas.text(x, y, text, colour, size=11, anchor="middle", bold=True, halo=True)
         draw_now(canvas, frame, now)
 
     def _draw_places(self, canvas: Canvas, frame: Frame) -> None:
-        """A line for each place, and the names that fit: first those where most happens."""
+        """The places whose names fit, each with its line: first those where most happens."""
         colours = canvas.colours
         ends = self._layout.ends()
         busy = Counter(path.train.run[h.step].section for path in self._paths for h in path.holds)
@@ -108,15 +104,21 @@ class TimeDistance(Picture):
                 -len(p[0].tracks),
             ),
         )
+        for y in map(frame.y, self._layout.gaps()):
+            if frame.top < y < frame.bottom:
+                canvas.line(
+                    (frame.left - 1, y), (frame.right + 1, y), colours.paper, stroke_width=9
+                )
+                canvas.line((16, y), (frame.right, y), colours.quiet, stroke_opacity=0.7)
         named: list[float] = []
         for section, depth in places:
             y = frame.y(depth)
             if not frame.top <= y <= frame.bottom:
                 continue
             main = section.type == "yard" or section.id in ends
-            stroke = colours.rule if main else colours.grid
-            canvas.line((frame.left - 5, y), (frame.right, y), stroke)
             if all(abs(y - other) >= _NAME_SPACING for other in named):
+                stroke = colours.rule if main else colours.grid
+                canvas.line((frame.left - 5, y), (frame.right, y), stroke)
                 named.append(y)
                 name = shortened(_name(section), frame.left - 14, 11)
                 fill = colours.ink if main or busy[section.id] else colours.soft
@@ -141,50 +143,63 @@ class TimeDistance(Picture):
             period = f"{frame.clock(start.timestamp())} – {frame.clock(end.timestamp())}"
             for depths in self._layout.spans(section):
                 upper, lower = sorted(map(frame.y, depths))
-                middle, height = (upper + lower) / 2, max(lower - upper, 11)
+                middle, height = (upper + lower) / 2, max(lower - upper, 14)
                 box = span[0], middle - height / 2, span[1], height
                 with canvas.item(f"place:{section}", [f"{name}: {what}", period]):
                     canvas.rect(*box, rx=2, fill=canvas.hatch(colour), stroke=colour)
                 text = f"{what} until {frame.clock(end.timestamp())}"
                 x = (max(span[0], frame.left) + min(sum(span), frame.right)) / 2
-                y = box[1] - 9 if box[1] - 16 > frame.top else box[1] + height + 9
-                if crowd.claim((x, y), text_width(text, 11)):
+                y, width = middle, text_width(text, 11)
+                if width > span[1]:
+                    y = box[1] - 9 if box[1] - 16 > frame.top else box[1] + height + 9
+                if crowd.claim((x, y), width):
                     yield x, y, text, colour
 
     def _draw_train(
-        self,
-        canvas: Canvas,
-        frame: Frame,
-        path: TrainPath,
-        coming: list[list[Point]],
-        gone: list[list[Point]],
-        spot: tuple[Point, float] | None,
-    ) -> None:
-        colours = canvas.colours
+        self, canvas: Canvas, frame: Frame, path: TrainPath, live: Live
+    ) -> list[list[Point]]:
+        """Returns the lines beside which its label may stand."""
+        colours, coming, gone = canvas.colours, _ahead(frame, path), _behind(frame, path, live)
         colour = self._colour(colours, path.train.category) if path.changed else colours.quiet
-        if path.changed or not path.proposed:
-            faint = 0.55 if path.proposed else None
-            published = path.lines(frame, path.published)
-            shade = colour if path.changed else colours.soft
-            canvas.lines(published, shade, stroke_dasharray=DASHES, stroke_opacity=faint)
-        if path.proposed:
-            width = 2 if path.changed else 1
-            canvas.lines(coming, colour, stroke_width=width, data_path="proposed")
-            canvas.lines(path.hold_lines(frame), colour, stroke_width=5, stroke_linecap="round")
         ink = colours.ink if path.changed else colours.soft
-        canvas.lines(gone, ink, stroke_width=1.8 if path.changed else 1, data_path="actual")
-        if gone and len(path.actual) < len(path.train.run) and frame.holds(gone[-1][-1]):
-            x, y = gone[-1][-1]
-            canvas.add("circle", cx=x, cy=y, r=3 if path.changed else 2, fill=ink)
-        # A wide line that cannot be seen makes a thin one easy to point at.
-        canvas.lines([*coming, *gone], "none", stroke_width=10, pointer_events="stroke")
-        if spot:
-            (x, y), turn = spot
-            fill = colour if path.changed else colours.soft
-            canvas.text(
-                x, y, path.label, fill,
-                size=_LABEL_SIZE, anchor="middle", bold=path.changed, halo=True, turn=turn,
-            )  # fmt: skip
+        with canvas.item(f"train:{path.train.id}", path.details(frame)):
+            if not path.proposed:
+                shade = colour if path.changed else colours.soft
+                canvas.lines(coming, shade, stroke_dasharray=DASHES)
+            elif path.changed:
+                published = path.lines(frame, path.published)
+                canvas.lines(published, colour, stroke_dasharray=DASHES, stroke_opacity=0.6)
+            if path.proposed:
+                canvas.lines(coming, colour, stroke_width=1 + path.changed, data_path="proposed")
+                canvas.lines(path.hold_lines(frame), colour, stroke_width=5, stroke_linecap="round")
+            canvas.lines(gone, ink, stroke_width=1.8 if path.changed else 1, data_path="actual")
+            if gone and len(path.actual) < len(path.train.run) and frame.holds(gone[-1][-1]):
+                x, y = gone[-1][-1]
+                canvas.add("circle", cx=x, cy=y, r=2 + path.changed, fill=ink)
+            # A wide line that cannot be seen makes a thin one easy to point at.
+            canvas.lines([*coming, *gone], "none", stroke_width=10, pointer_events="stroke")
+        return coming or gone
+
+    def _draw_label(
+        self, canvas: Canvas, frame: Frame, crowd: Crowd, path: TrainPath, lines: list[list[Point]]
+    ) -> None:
+        """On the first line with room; for a changed train, once in each corridor."""
+        colours, width = canvas.colours, text_width(path.label, _LABEL_SIZE)
+        fill = self._colour(colours, path.train.category) if path.changed else colours.soft
+        spots = filter(None, (spot_beside(frame, crowd, width, line) for line in lines))
+        for (x, y), turn in islice(spots, len(self._layout.corridors) if path.changed else 1):
+            with canvas.item(f"train:{path.train.id}", path.details(frame)):
+                canvas.text(
+                    x,
+                    y,
+                    path.label,
+                    fill,
+                    size=_LABEL_SIZE,
+                    anchor="middle",
+                    bold=path.changed,
+                    halo=True,
+                    turn=turn,
+                )
 
     def _colour(self, colours: Palette, category: str) -> str:
         return colours.series[self._categories.index(category) % len(colours.series)]

@@ -1,6 +1,7 @@
-"""The two graph searches that find the lines of a railway network."""
+"""The graph searches that find the lines of a railway network."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 
 Link = tuple[str, str]
 
@@ -18,18 +19,32 @@ def spanning_forest(minutes: dict[Link, float]) -> dict[Link, float]:
     return forest
 
 
-def longest_path(forest: dict[Link, float]) -> list[str]:
+def main_line(forest: dict[Link, float], journeys: Mapping[frozenset[Link], int]) -> list[str]:
+    """The way that the most trains follow for the longest, carried on as far as it goes.
+
+    `journeys` counts the trains that use each set of links.
+    """
+
+    def following(way: frozenset[Link]) -> int:
+        return sum(trains * len(way & links) ** 2 for links, trains in journeys.items())
+
+    ways = (links.intersection(forest) for links in journeys)
+    way = max(ways, key=following, default=frozenset())
+    return _longest_path({link: len(forest) + 1 if link in way else 1 for link in forest})
+
+
+def _longest_path(forest: Mapping[Link, float]) -> list[str]:
     """In a tree, the place furthest from any other is one end of the longest path."""
     neighbours: dict[str, dict[str, float]] = defaultdict(dict)
-    for (first, second), minutes in forest.items():
-        neighbours[first][second] = neighbours[second][first] = minutes
+    for (first, second), length in forest.items():
+        neighbours[first][second] = neighbours[second][first] = length
 
     def furthest(start: str) -> tuple[float, list[str], set[str]]:
         distance, before, queue = {start: 0.0}, {}, [start]
         for place in queue:
-            for other, minutes in neighbours[place].items():
+            for other, length in neighbours[place].items():
                 if other not in distance:
-                    distance[other], before[other] = distance[place] + minutes, place
+                    distance[other], before[other] = distance[place] + length, place
                     queue.append(other)
         path = [max(distance, key=distance.__getitem__)]
         while path[-1] != start:

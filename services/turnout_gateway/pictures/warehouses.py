@@ -147,7 +147,7 @@ class Warehouses(Picture):
             stranded = sum(lot.wagons for lot in self._arriving[None] if lot.booked == name)
             excess = f"{'was ' if self._has_plan else ''}{booked - room:,.0f} t short"
             if stranded:
-                excess = f"✕ {count(stranded, 'wagon')} left loaded"
+                excess = f"× {count(stranded, 'wagon')} left loaded"
             canvas.text(right, y + 9, excess, colours.danger, size=10.5, anchor="end")
 
     def _draw_lot(

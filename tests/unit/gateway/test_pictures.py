@@ -65,17 +65,17 @@ def test_ticks_keep_to_the_local_clock_across_a_clock_change():
 
 def test_the_gantt_chart_marks_what_changes_and_puts_it_first():
     svg = draw(*scenes.locomotive())
-    assert [text for text in texts(svg) if re.fullmatch(r"L\d|✕ Uncovered", text)] == [
-        "✕ Uncovered",
+    assert [text for text in texts(svg) if re.fullmatch(r"L\d|× Uncovered", text)] == [
+        "× Uncovered",
         "L1",
         "L2",
         "L0",
     ]
-    assert details(svg, "task:T1")[-1].endswith("L2 takes it over from L1")
+    assert details(svg, "train:T1")[-1].endswith("L2 takes it over from L1")
     assert "Extra inspection of L2 at B\n10:40 – 11:40" in [
         t.text for t in svg.iterfind(".//{*}title")
     ]
-    assert any(text.startswith("✕ T2") for text in texts(svg))
+    assert any(text.startswith("× T2") for text in texts(svg))
 
 
 def test_backlogs_are_drawn_with_and_without_the_plan():
@@ -171,4 +171,5 @@ def test_on_any_network_every_step_of_every_run_is_drawn(seed):
     for sections in routes:
         drawn = {step for piece in layout.trace(sections) for step, _ in piece[:-1]}
         assert drawn == set(range(len(sections))), sections
-    assert len(draw(problem).findall(".//*[@data-item]")) == len(routes)
+    svg = draw(problem)
+    assert all(details(svg, f"train:{train.id}") for train in problem.trains)

@@ -52,9 +52,10 @@ function actionItems() {
   });
   const items = actions.slice(0, MOST_ACTIONS).map(({ time, text, train }, index) => {
     const due = time ? when(time) : "";
-    const attributes = { "data-lights": train && `train:${train}` };
-    const build = () => h("li", attributes, h("time", {}, due), h("span", {}, text));
-    return { key: [due, text, index], build };
+    const past = Date.parse(time) < Date.parse(store.pulse.now);
+    const attributes = { class: past && "past", "data-lights": train && `train:${train}` };
+    const build = () => h("li", attributes, h("time", {}, due || "–"), h("span", {}, text));
+    return { key: [due, text, index], state: past, build };
   });
   if (actions.length > MOST_ACTIONS) items.push(noteItem("The CSV file has the rest."));
   if (briefing !== NOTHING && isFound(shown) && !items.length) items.push(noteItem("Nothing to do."));

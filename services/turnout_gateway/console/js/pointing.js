@@ -40,9 +40,9 @@ export function addPointing(box) {
   });
 }
 
-/** Backwards through the drawing, since what matters most is drawn last. */
+/** Labelled items come first, since the pictures label what matters most. */
 function stepThrough(box, step) {
-  const all = [...box.querySelectorAll("[data-item]")].reverse();
+  const all = ["[data-item]:has(text)", "[data-item]"].flatMap((s) => [...box.querySelectorAll(s)]);
   const items = [...new Map(all.map((item) => [item.dataset.item, item])).values()];
   const index = items.findIndex((item) => item.dataset.item === lit);
   const item = items.at((Math.max(index, step > 0 ? -1 : 0) + step) % items.length);

@@ -12,7 +12,7 @@ import {
   stay,
   store,
 } from "./store.js";
-import { KINDS, SEVERITIES, badge, briefGain, count, when } from "./words.js";
+import { KINDS, SEVERITIES, areaName, badge, briefGain, count, when } from "./words.js";
 
 const MOST_CARDS = 200;
 const MOST_EARLIER = 20;
@@ -71,11 +71,12 @@ export function planRow(plan, owner, title = KINDS[plan.kind]) {
 function disruptionCard(disruption, plans) {
   const { id, severity, started, until, text, area } = disruption;
   const period = until ? `${when(started)} – ${when(until)}` : `since ${when(started)}`;
+  const place = [areaName(area), period].filter(Boolean).join(" · ");
   const build = () =>
     h(
       "li",
       { class: `card ${severity}`, "data-disruption": id },
-      h("header", {}, h("strong", {}, SEVERITIES[severity]), h("span", {}, `${area} · ${period}`)),
+      h("header", {}, h("strong", {}, SEVERITIES[severity]), h("span", {}, place)),
       h("h3", {}, text),
       planRows(id, plans),
     );

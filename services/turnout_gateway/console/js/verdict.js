@@ -3,7 +3,7 @@
 import { post } from "./api.js";
 import { byId, h, show } from "./dom.js";
 import { choose, isFound, isPast, mayDecide, planById, realPlans, stay } from "./store.js";
-import { KINDS, amount, badge, when } from "./words.js";
+import { KINDS, amount, areaName, badge, when } from "./words.js";
 
 // A click that comes sooner after a plan has appeared by itself was meant for the one before.
 const SETTLE_MS = 700;
@@ -51,7 +51,7 @@ function headline(plan) {
 function facts(plan) {
   const cause = planById(plan.caused_by);
   return [
-    plan.area,
+    areaName(plan.area),
     plan.time && `as of ${when(plan.time)}`,
     plan.status === "optimal" && "proven best",
     plan.solve_s !== null && `${plan.solve_s.toFixed(plan.solve_s < 1 ? 2 : 1)} s`,

@@ -42,6 +42,9 @@ export function when(time) {
   return today ? clock(time) : `${format(time, { weekday: "short" })} ${clock(time)}`;
 }
 
+/** Nothing for a railway that is all one area. */
+export const areaName = (area) => (area === "main" ? null : area);
+
 export const count = (number, noun) => `${number} ${noun}${number === 1 ? "" : "s"}`;
 
 export function amount(value, unit = "") {
@@ -59,7 +62,7 @@ export function badge(plan) {
 /** The gain in a few characters: `120 → 45 min`. */
 export function briefGain({ gain }) {
   if (!gain) return "";
-  const ours = amount(gain.with_plan, gain.unit);
+  const ours = amount(gain.with_plan, gain.unit || gain.measure);
   const known = gain.without_plan !== null && gain.without_plan !== gain.with_plan;
-  return known ? `${amount(gain.without_plan)} → ${ours}` : gain.unit ? ours : "";
+  return known ? `${amount(gain.without_plan)} → ${ours}` : ours;
 }
