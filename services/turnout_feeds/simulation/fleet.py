@@ -1,7 +1,8 @@
 """Gives trains their locomotives: by the rosters or the plan in force, else the first free one."""
 
+import math
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 
 from turnout.contracts.locomotive import LocomotivePlan, LocomotiveProblem, TaskDuty
 from turnout.railway import Railway
@@ -10,6 +11,7 @@ from turnout_feeds.simulation.feed import Feed
 from turnout_feeds.simulation.incidents import LocomotiveFault
 from turnout_feeds.simulation.locomotives import Duty, Inspection, LightRun, Locomotive, Sheds
 from turnout_feeds.simulation.routes import Routes
+from turnout_feeds.simulation.traffic import Traffic
 from turnout_feeds.simulation.trains import Train
 
 STAND_IN_AFTER_S = 15 * MINUTE
@@ -22,14 +24,14 @@ class Fleet:
     def __init__(
         self,
         railway: Railway,
-        trains: Mapping[str, Train],
+        traffic: Traffic,
         routes: Routes,
         agenda: Agenda,
         feed: Feed,
     ) -> None:
         self.waited_s: Counter[Train] = Counter()
         """How long each train stood ready but for a locomotive."""
-        self._trains = trains
+        self._traffic = traffic
         self._routes = routes
         self._agenda = agenda
         self._feed = feed
@@ -126,7 +128,7 @@ class Fleet:
     def _task(self, task: str | None) -> Train | LightRun | None:
         if task is None:
             return None
-        return self._light_runs.get(task) or self._trains.get(task.removesuffix("#2"))
+        return self._light_runs.get(task) or self._traffic.running.get(task.removesuffix("#2"))
 
     def _assigned(self, train: Train) -> list[Locomotive]:
         own = [each for each in self._locomotives.values() if train in each.duties]
@@ -134,22 +136,32 @@ class Fleet:
 
     def _expected_all(self, train: Train) -> float:
         times = [self._expected(locomotive, train) for locomotive in self._assigned(train)]
-        return max(times, default=0) if len(times) == self._needed[train] else float("inf")
+        return max(times, default=0) if len(times) == self._needed[train] else math.inf
 
     def _expected(self, locomotive: Locomotive, train: Train, *, at_once: bool = False) -> float:
         """When it could haul the train: after its earlier duties, or else `at_once`."""
-        now = self._agenda.now
-        time, place = max(now, self._sheds.ready_at(locomotive)), locomotive.place
-        if inbound := locomotive.hauling:
-            place = inbound.steps[-1].section.id
-            time = now + 1 + inbound.least_time_to(len(inbound.steps)) + self._sheds.buffer_s(place)
-        if not at_once and locomotive.duties[0] is not train:
-            return max(time, now + STAND_IN_AFTER_S + HOUR)
+        sheds, now = self._sheds, self._agenda.now
+        time, place = max(now, sheds.ready_at(locomotive)), locomotive.place
+        earlier = [] if at_once else locomotive.duties[: locomotive.duties.index(train)]
+        for duty in filter(None, (locomotive.hauling, *earlier)):
+            match duty:
+                case Train():
+                    place = duty.steps[-1].section.id
+                    arrival = time + duty.least_time_to(len(duty.steps))
+                    time = max(arrival, self._traffic.expected_end(duty)) + sheds.buffer_s(place)
+                case LightRun(place, departure, running_s):
+                    time = max(time, departure) + running_s + sheds.buffer_s(place)
+                case Inspection(start):
+                    time = max(time, start) + sheds.inspection_s(place)
+            time = max(time, now + 1)
         if place != train.origin:
             light_s = self._routes.light_run_s(place, train.origin)
-            time += self._sheds.buffer_s(train.origin) + (light_s or GIVE_UP_AFTER_S)
-        arrival = time + train.least_time_to(train.goal)
-        return time if locomotive.lasts_until(arrival) else float("inf")
+            if light_s is None:
+                return math.inf
+            time += max(1, light_s + sheds.buffer_s(train.origin))
+        inspected_first = any(isinstance(duty, Inspection) for duty in earlier)
+        lasts = inspected_first or locomotive.lasts_until(time + train.least_time_to(train.goal))
+        return time if lasts else math.inf
 
     def _find_stand_ins(self, train: Train) -> None:
         """Take whichever idle locomotive can be there first, unless its own train is due sooner.
@@ -158,7 +170,7 @@ class Fleet:
         """
         own = self._assigned(train)
         for replaced in [*own, *[None] * (self._needed[train] - len(own))]:
-            expected = self._expected(replaced, train) if replaced else float("inf")
+            expected = self._expected(replaced, train) if replaced else math.inf
             offers = [
                 (time, -_next_departure(each), name)
                 for name, each in self._locomotives.items()
@@ -168,7 +180,7 @@ class Fleet:
             ]
             if offers:
                 self._exchange(train, replaced, self._locomotives[min(offers)[2]])
-            elif replaced and expected == float("inf") and not replaced.hauling:
+            elif replaced and expected == math.inf and not replaced.hauling:
                 self._sheds.inspect(replaced)
 
     def _can_stand_in(self, locomotive: Locomotive, train: Train) -> bool:
@@ -235,10 +247,10 @@ def _inspections(duties: list[Duty]) -> list[Duty]:
 def _lies_ahead(duty: Duty, locomotive: Locomotive) -> bool:
     """A plan may arrive after some of its duties have been begun."""
     if isinstance(duty, Train):
-        return duty.index < duty.first_move and not duty.done
+        return duty.index < duty.first_move
     return isinstance(duty, LightRun) or duty.start >= locomotive.inspected
 
 
 def _next_departure(locomotive: Locomotive) -> float:
     train = locomotive.next_train
-    return _start(train) if train else float("inf")
+    return _start(train) if train else math.inf

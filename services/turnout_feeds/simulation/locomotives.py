@@ -72,6 +72,9 @@ class Sheds:
     def buffer_s(self, place: str) -> int:
         return self._railway.section_by_id[place].buffer_s
 
+    def inspection_s(self, place: str) -> int:
+        return max((shift.inspection_s for shift in self._shifts[place]), default=0)
+
     def ready_at(self, locomotive: Locomotive) -> int:
         """When one that hauls nothing can take a train from where it is."""
         return max(locomotive.busy_until, locomotive.arrived + self.buffer_s(locomotive.place))

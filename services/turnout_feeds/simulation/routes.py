@@ -15,6 +15,7 @@ from turnout_feeds.simulation.trains import Step, Train
 
 _UNTIMED_LINE_S = 600
 """The running time on a line that no train of the timetable uses."""
+_LIGHT_ENGINE = "light engine"
 
 Links = Mapping[str, Mapping[str, int]]
 """Seconds from each place to its neighbours."""
@@ -40,6 +41,7 @@ class Routes:
         self._railway = railway
         self._seed = seed
         self._faults = {(fault.train, fault.section): fault for fault in faults}
+        self._light_runs_s: dict[tuple[str, str], int | None] = {}
         self._timings: dict[str, dict[str, tuple[int, CallRow]]] = defaultdict(dict)
         """A run over each line for each category, to time the trains that are sent that way."""
         for run in railway.runs.values():
@@ -72,22 +74,30 @@ class Routes:
 
     def quickest(self, train: TrainRow, origin: str, destination: str) -> list[str] | None:
         """The places after `origin`, over sections that have a track for the train."""
-        links: dict[str, dict[str, int]] = defaultdict(dict)
-        for (a, b), line in self._railway.lines.items():
-            place = self._railway.section_by_id[b]
-            if self._tracks(train, line) and (place.type == "yard" or self._tracks(train, place)):
-                links[a][b] = self._timing(train.category, line)[0]
-        path = quickest_path(links, origin, destination)
+        sections = self._railway.section_by_id
+        open_to_it = (
+            (a, b)
+            for (a, b), line in self._railway.lines.items()
+            if self._tracks(train, line)
+            and (sections[b].type == "yard" or self._tracks(train, sections[b]))
+        )
+        path = quickest_path(self._links(train.category, open_to_it), origin, destination)
         return path[1:] if path else None
 
     def light_run_s(self, origin: str, destination: str) -> int | None:
         """How long a locomotive takes on its own."""
-        engine = TrainRow(id="light engine")
+        if (origin, destination) not in self._light_runs_s:
+            links = self._links(_LIGHT_ENGINE, self._railway.lines)
+            path = quickest_path(links, origin, destination)
+            running_s = sum(links[a][b] for a, b in pairwise(path)) if path else None
+            self._light_runs_s[origin, destination] = running_s
+        return self._light_runs_s[origin, destination]
+
+    def _links(self, category: str, pairs: Iterable[tuple[str, str]]) -> Links:
         links: dict[str, dict[str, int]] = defaultdict(dict)
-        for (a, b), line in self._railway.lines.items():
-            links[a][b] = self._timing(engine.category, line)[0]
-        path = quickest_path(links, origin, destination)
-        return sum(links[a][b] for a, b in pairwise(path)) if path else None
+        for a, b in pairs:
+            links[a][b] = self._timing(category, self._railway.lines[a, b])[0]
+        return links
 
     def _timing(self, category: str, line: SectionRow) -> tuple[int, CallRow | None]:
         """A category that never runs there is taken to be as slow as the slowest that does."""

@@ -127,9 +127,9 @@ class _World(Lineside):
         self.feed = Feed(agenda, railway.config.time_zone)
         self.yards = Yards(railway, self.trains.values(), agenda, self.feed)
         self.warehouses = Warehouses(railway, self.feed)
-        self.fleet = Fleet(railway, self.trains, routes, agenda, self.feed)
         stop_threshold_s = railway.config.timetable.stop_threshold_s
         self.traffic = Traffic(self.trains.values(), incidents, agenda, self, stop_threshold_s)
+        self.fleet = Fleet(railway, self.traffic, routes, agenda, self.feed)
         self.diversions = Diversions(self.traffic, routes, self.warehouses)
         for incident in incidents:
             self._schedule(incident)

@@ -70,6 +70,16 @@ class Traffic:
         self._schedule(train)
         return True
 
+    def expected_end(self, train: Train) -> int:
+        """When it will be in, going by the trouble that is known now and by no other train."""
+        now = self._agenda.now
+        time = max(now, self._earliest_move(train))
+        for index in range(train.index + 1, len(train.steps)):
+            step = train.steps[index]
+            shut_until = self._interlocking.shut_until(step, now) if index else now
+            time = max(time, self._allowed_from(train, index), shut_until) + step.least_s
+        return time
+
     def cancel(self, train: Train) -> None:
         train.cancelled_at = self._agenda.now
         self._finish(train)

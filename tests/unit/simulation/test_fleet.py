@@ -6,7 +6,7 @@ from tests.unit.simulation.railways import at, minutes, obey, run_out, single_li
 from turnout.contracts.locomotive import LocomotivePlan, LocomotiveProblem
 from turnout.railway.rows import DutyRow, LocomotiveRow, ShiftRow, TrainRow
 from turnout_feeds.simulation import Simulation
-from turnout_feeds.simulation.incidents import LocomotiveFault, TrainFault
+from turnout_feeds.simulation.incidents import LocomotiveFault, TrackFault, TrainFault
 
 
 def locomotive(name, place, class_="E", hours_left=48):
@@ -83,6 +83,13 @@ def test_a_stand_in_takes_over_the_whole_roster():
 def test_a_spare_runs_light_from_another_yard_if_that_is_sooner():
     simulation = Simulation(shuttle(locomotive("spare", "D")), incidents=[failure(59, 600)])
     assert departures(simulation)["out"] == (75 + 24 + 10, "spare")
+
+
+def test_a_spare_is_sent_for_when_the_own_locomotive_is_stuck_nearby():
+    blockage = TrackFault("CD", at(61), at(400), cause="broken rail")
+    simulation = Simulation(shuttle(locomotive("spare", "E")), incidents=[blockage])
+    assert departures(simulation)["back"][1] == "spare"
+    assert simulation.outcome().trains_without_locomotive == 1
 
 
 def test_a_locomotive_that_fails_under_way_brings_its_train_in_first():
