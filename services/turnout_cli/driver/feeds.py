@@ -60,7 +60,7 @@ class RecordedFeed:
                 if following and (len(coming) > 1 or following - clock < _LONGEST_LAST_GAP):
                     yield from _quiet_ticks(clock + settle, following)
             elif clock - began >= _LONGEST_STEP or len(step) >= _MOST_IN_A_STEP:
-                yield step
+                yield [*step, ClockTick(time=following)]
             else:
                 continue
             step, began = [], None

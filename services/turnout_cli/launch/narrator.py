@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 from rich.console import Console
 from rich.text import Text
 
-from turnout.contracts.events import Answer, DeadLetter, Disruption, PlanState, SolveRequest
+from turnout.contracts.events import Answer, DeadLetter, Disruption, SolveRequest
 from turnout_cli.driver.system import News
 from turnout_cli.terminal import plain
 
@@ -32,8 +32,6 @@ class Narrator:
                 self._chained.add(news.id)
             case Answer(final=True, what_if=False) if news.outcome != "superseded":
                 self._answer(news)
-            case PlanState(state="stale"):
-                self._line(news.time, news.kind, "dim", f"The plan is stale: {news.reason}")
             case DeadLetter():
                 self._line(None, "dead letter", "magenta", news.reason)
 

@@ -4,12 +4,12 @@ import logging
 
 _ONCE_IN_S = 30
 _LIBRARIES = ("aiokafka", "faust", "mode")
-_ROUTINE = ("because it is rebalancing", "GroupCoordinatorNotAvailableError")
+_ROUTINE = ("because it is rebalancing", "GroupCoordinatorNotAvailable", "NotLeaderForPartition")
 
 
 class RetryNoise(logging.Filter):
     """Without a broker, each client logs several errors ten times a second. Each kind of line is
-    let through twice a minute, and the steps of an ordinary rebalance not at all."""
+    let through twice a minute, and the steps of a rebalance or of a new topic not at all."""
 
     def __init__(self) -> None:
         super().__init__()
