@@ -84,6 +84,7 @@ class Bench:
     """Every area of one railway. Plan states go back in, as they do through the broker."""
 
     def __init__(self, railway, *, reload=False):
+        self.railway = railway
         self.detector = Detector(railway)
         self.states = {area: self.detector.new_state(area) for area in railway.areas}
         self.outputs = []
