@@ -12,7 +12,8 @@ _TENURE = 2, 6
 """The range of steps for which a train stays where it was moved."""
 _PROMISING, _SECOND_LOOK = 0.25, 0.1
 """A step tries this share of the moves, which did best when last tried, and this of the rest."""
-_CONFIRMATIONS = 5
+_CONFIRMATIONS, _DOUBT = 5, 0.25
+"""A random start that ends elsewhere shows a rugged landscape, and takes back `_DOUBT` of one."""
 _FRUITLESS_PER_TRAIN = 6
 
 
@@ -22,14 +23,15 @@ class _Progress:
 
     def __init__(self, search: Search, trains: int) -> None:
         self._search, self._patience = search, _FRUITLESS_PER_TRAIN * trains
-        self._value, self._confirmed, self._fruitless = np.inf, 0, 0
+        self._value, self._confirmed, self._fruitless = np.inf, 0.0, 0
         self._lock = threading.Lock()
 
     def note(self, value: float, independent: bool) -> None:
         with self._lock:
             self._refresh()
             self._fruitless += 1
-            self._confirmed += independent and value <= self._value + TIE_S
+            if independent:
+                self._confirmed += 1 if value <= self._value + TIE_S else -_DOUBT
 
     @property
     def settled(self) -> bool:
@@ -39,7 +41,7 @@ class _Progress:
 
     def _refresh(self) -> None:
         if self._search.best.value < self._value - TIE_S:
-            self._value, self._confirmed, self._fruitless = self._search.best.value, 0, 0
+            self._value, self._confirmed, self._fruitless = self._search.best.value, 0.0, 0
 
 
 def tabu_search(search: Search, walks: int | None = None, first: Choice | None = None) -> None:
