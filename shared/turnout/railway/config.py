@@ -82,6 +82,8 @@ class RedirectionSettings(SolverSettings):
 class ReroutingSettings(SolverSettings):
     horizon_s: Seconds = 72 * 3600
     penalty_h: float = Field(default=24, ge=0)
+    longest_detour_s: Seconds = 12 * 3600
+    """How much later than at its own terminal a train may arrive at one that it is offered."""
 
 
 class LocomotiveSettings(SolverSettings):
