@@ -131,9 +131,12 @@ class _Reader:
 
     def _show(self, batch: Iterable[tuple[Topic, Record]]) -> None:
         for topic, record in batch:
+            origin = {"topic": record.topic, "offset": record.offset}
             try:
                 self._board.show(decode(topic, record.value))
             except Unreadable as error:
                 # The service that works on this topic makes the dead letter.
-                origin = {"topic": record.topic, "offset": record.offset}
                 log.debug("skipped a message: %s", error, extra=origin)
+            except Exception:
+                # Or this one message would stop the gateway at every start, for a week.
+                log.exception("could not show a message", extra=origin)

@@ -17,7 +17,8 @@ import click
 import psutil
 
 from tests.end_to_end.browser import chromium, console
-from tests.integration.gateway.running import eventually, is_ready
+from tests.integration.gateway.running import is_ready
+from tests.unit.gateway.running import eventually
 from turnout.answers import Replies
 from turnout.contracts.events import SolveRequest
 from turnout.processes import Child, free_ports
@@ -105,9 +106,7 @@ def main(problems, repeats):
         page = stack.enter_context(console(stack.enter_context(chromium()), url, 1920, 1080))
         page.locator("#link.live").wait_for()
         page.evaluate(_NOTE_PAINTS)
-        print(
-            "| Problem | JSON | To screen, median | Slowest | With its request | Redraw after a zoom |"
-        )
+        print("| Problem | JSON | To screen, median | Slowest | With its request | Zoom |")
         print("| --- | ---: | ---: | ---: | ---: | ---: |")
         for number, (name, problem, plan) in enumerate(cases):
             names = [f"{number}-{repeat}" for repeat in range(repeats)]

@@ -7,14 +7,15 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.end_to_end.browser import assert_stays_text, chromium, console
-from tests.integration.gateway.running import eventually, is_ready
+from tests.integration.gateway.running import is_ready
+from tests.unit.gateway.running import eventually
 from tests.unit.gateway.scenes import HOSTILE, timetable
 from turnout.client import Client
 from turnout.contracts.base import KINDS
 from turnout.processes import Child, free_ports
 
 # A cold machine fetches Kafka and compiles three solvers on the way.
-PATIENCE_S = 400
+PATIENCE_S = 300
 
 
 @pytest.fixture
@@ -44,15 +45,15 @@ def test_the_demo_shows_all_four_kinds_of_plan_and_obeys_a_dispatcher(demo):
     with chromium() as browser:
         url, printed = demo()
         with console(browser, url) as page, Client(url) as client:
-            page.set_default_timeout(PATIENCE_S * 1000)
-            page.locator(".card[data-disruption] h3").first.wait_for()
+            page.locator(".card[data-disruption] h3").first.wait_for(timeout=PATIENCE_S * 1000)
 
-            page.locator(".plan-row", has_text="to decide").first.click()
+            page.locator(".plan-row", has_text="to decide").first.click(timeout=PATIENCE_S * 1000)
             accepted = page.locator("#headline [data-state=proposed]").get_attribute("data-plan")
             page.get_by_role("button", name="Accept").click()
             page.locator(f"#headline [data-plan='{accepted}'][data-state=in_force]").wait_for()
 
             page.locator(".plan-row", has_text="Timetable").first.click()
+            page.locator("#gain .bar").first.wait_for(timeout=PATIENCE_S * 1000)
             page.locator(".picture [data-path=proposed]").first.wait_for(state="attached")
             expect(page.locator(".picture [data-now]")).to_be_visible()
 
@@ -62,7 +63,8 @@ def test_the_demo_shows_all_four_kinds_of_plan_and_obeys_a_dispatcher(demo):
             eventually(lambda: solved().keys() == set(KINDS), PATIENCE_S)
             for plan in solved().values():
                 page.goto(f"{url}/#plan={plan.request}")
-                page.locator(f".picture [data-plan='{plan.id}'] [data-item]").first.wait_for()
+                marks = page.locator(f".picture [data-plan='{plan.id}'] [data-item]")
+                marks.first.wait_for(state="attached")
 
             hostile = client.what_if(timetable(HOSTILE)[0])
             page.goto(f"{url}/#plan={hostile.request}")

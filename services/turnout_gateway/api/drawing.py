@@ -1,5 +1,6 @@
 """A plan's picture, drawn for the part of it that the caller looks at."""
 
+import threading
 from functools import lru_cache
 from typing import Annotated
 
@@ -15,6 +16,9 @@ _Time = Annotated[float | None, Query(ge=0, le=7.3e9, description="Seconds since
 _Depth = Annotated[
     float | None, Query(ge=-1e9, le=1e9, description="As in the picture's `data-window`.")
 ]
+
+_preparing = threading.Lock()
+"""Every console asks for a new plan at the same moment, and one preparation serves them all."""
 
 router = APIRouter(dependencies=needs("read"))
 
@@ -40,7 +44,8 @@ def get_picture(
     case = context.case(plan_id)
     if case.problem is None:
         raise HTTPException(404, "the plan's request is not known")
-    picture = _prepared(case.problem, case.plan)
+    with _preparing:
+        picture = _prepared(case.problem, case.plan)
     # Another system's problem may be of any day, and has nothing to do with this clock.
     now = context.board.now if case.summary().area else None
     live = Live(now.timestamp(), context.board.sightings(picture.trains())) if now else None

@@ -1,22 +1,12 @@
 """The gateway service on a real broker."""
 
-import time
 from contextlib import contextmanager
 
 import httpx
 
-from tests.unit.gateway.running import in_background
+from tests.unit.gateway.running import eventually, in_background
 from turnout.processes import free_ports
 from turnout_gateway import GatewaySettings, serve
-
-
-def eventually(find, patience_s=90):
-    """The first true result of `find`."""
-    deadline = time.monotonic() + patience_s
-    while not (found := find()):
-        assert time.monotonic() < deadline, "it did not happen in time"
-        time.sleep(0.1)
-    return found
 
 
 def is_ready(url):

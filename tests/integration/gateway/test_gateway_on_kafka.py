@@ -2,7 +2,8 @@ import asyncio
 
 import httpx
 
-from tests.integration.gateway.running import eventually, serving
+from tests.integration.gateway.running import serving
+from tests.unit.gateway.running import eventually
 from tests.unit.gateway.scenes import at, disruption, locomotive, story
 from tests.unit.gateway.test_board import letter
 from turnout.client import Client

@@ -2,6 +2,7 @@
 
 import asyncio
 import threading
+import time
 from contextlib import contextmanager
 
 from tests.unit.gateway.scenes import ZONE
@@ -53,6 +54,15 @@ def running_gateway(*events, railway=None, **settings):
     show(gateway, *events)
     with in_background(gateway.run):
         yield gateway
+
+
+def eventually(find, patience_s=90):
+    """The first true result of `find`."""
+    deadline = time.monotonic() + patience_s
+    while not (found := find()):
+        assert time.monotonic() < deadline, "it did not happen in time"
+        time.sleep(0.1)
+    return found
 
 
 def show(gateway, *events):

@@ -4,7 +4,7 @@ from itertools import takewhile
 
 import httpx
 
-from tests.unit.gateway.running import running_gateway, show
+from tests.unit.gateway.running import eventually, running_gateway, show
 from tests.unit.gateway.scenes import disruption, ruling, story
 
 
@@ -52,6 +52,11 @@ def test_a_bookmark_from_before_a_restart_starts_afresh(gateway, http):
     for stale in (bookmark, "nonsense"):
         names = [event["event"] for event in catch_up(http, stale)]
         assert names == ["reset", "disruption", "disruption"]
+
+
+def test_a_reader_that_goes_away_frees_its_place(gateway, http):
+    catch_up(http)
+    eventually(lambda: gateway.board.journal.readers == 0)
 
 
 def test_streams_are_limited_and_end_when_the_gateway_stops():
