@@ -18,7 +18,7 @@ from turnout.contracts.rerouting import (
 from turnout_rerouting.plain import NoPath, QuickestPaths, total_delay
 
 _Options = Mapping[str, set[tuple[str, datetime]]]
-_baselines: dict[int, float] = {}
+_delays: dict[int, dict[frozenset[tuple[str, RerouteOption]], float]] = {}
 
 
 def check(problem: ReroutingProblem, plan: ReroutingPlan) -> list[Violation]:
@@ -119,7 +119,7 @@ def _costs(
         if (d.terminal, d.arrival) != (trains[d.train].destination, trains[d.train].arrival)
     }
     try:
-        delay = total_delay(problem, sent)
+        delay = _delay(problem, sent)
     except NoPath as stuck:
         text = (
             f"leaves shipment {stuck.shipment.id} at {stuck.terminal}, "
@@ -133,18 +133,22 @@ def _costs(
     if plan.bound is not None and plan.bound > delay and not _close(plan.bound, delay):
         yield Violation(rule="bound", text=f"the bound {plan.bound} is above the plan's own cost")
     if plan.baseline is not None:
-        baseline = _baseline(problem) if sent else delay
+        baseline = _delay(problem, {})
         if not _close(plan.baseline, baseline):
             text = f"the baseline is given as {plan.baseline} car-hours, and is {baseline:.6f}"
             yield Violation(rule="baseline", text=text)
 
 
-def _baseline(problem: ReroutingProblem) -> float:
-    """Simulated once for all the plans of a problem, which halves the time that they wait."""
-    if id(problem) not in _baselines:
-        _baselines[id(problem)] = total_delay(problem, {})
-        weakref.finalize(problem, _baselines.pop, id(problem), None)
-    return _baselines[id(problem)]
+def _delay(problem: ReroutingProblem, sent: Mapping[str, RerouteOption]) -> float:
+    """Remembered while the problem lives: its plans share a baseline, and the final one has
+    often been checked before."""
+    if id(problem) not in _delays:
+        _delays[id(problem)] = {}
+        weakref.finalize(problem, _delays.pop, id(problem), None)
+    known, choice = _delays[id(problem)], frozenset(sent.items())
+    if choice not in known:
+        known[choice] = total_delay(problem, sent)
+    return known[choice]
 
 
 def _close(stated: float, simulated: float) -> bool:

@@ -19,10 +19,12 @@ from turnout_rerouting.traffic import Traffic
 
 _AT_ONCE_S = 0.25
 """An enumeration as short as this needs no search to provide a plan meanwhile."""
-_LONGEST_PROOF_S = 600.0
-_WORTH_A_MIP_S, _LONGEST_MIP_S = 120.0, 300.0
+_LONGEST_PROOF_S, _LONGEST_MIP_S = 600.0, 300.0
+"""So that a solve with no time limit ends."""
+_WORTH_A_MIP_S = 120.0
 _PROPOSING_SHARE = 0.25
 _PUBLISHING_SHARE = 0.2
+"""The most of the time that goes on proposing candidates, and on plans before the final one."""
 _LEAST_INTERVAL_S = 0.25
 _CHECKING_PER_READING = 8
 """Checking a plan takes about this many times as long as turning the problem into arrays."""

@@ -13,13 +13,14 @@ from turnout.contracts.pins import Pin
 from turnout.contracts.problem import Plan, Problem
 
 CarsPerHour = Annotated[float, Field(ge=0, le=10**9)]
-_MOST_CARS = 10**8
+_MOST_CARS = 5_000_000
+"""In one problem. The checker follows each car, and no railway has so many."""
 
 
 class RatePoint(Model):
     """A corner of the curve that gives a terminal's rate from its backlog."""
 
-    backlog: float = Field(ge=0, le=_MOST_CARS)
+    backlog: float = Field(ge=0, le=10**9)
     """Cars waiting to be classified."""
     cars_per_h: CarsPerHour
 
@@ -74,7 +75,7 @@ class ManifestTrain(Model):
     destination: Id
     departure: Time
     arrival: Time
-    capacity: int = Field(ge=0, le=_MOST_CARS)
+    capacity: int = Field(ge=0, le=10**9)
     """Cars."""
     cutoff: Time | None = None
     """When the train takes its cars; by default at `departure`."""
