@@ -20,7 +20,7 @@ _CONFIG = {
     # The simulation reports everything at once and in order.
     "thresholds": {"reorder_s": 0, "debounce_s": 5},
     "timetable": _AT_ONCE | {"horizon_s": 2 * 3600, "delay_threshold_s": 60},
-    "rerouting": _AT_ONCE | {"horizon_s": 24 * 3600, "penalty_h": 12},
+    "rerouting": _AT_ONCE | {"horizon_s": 24 * 3600, "penalty_h": 12, "longest_detour_s": 45 * 60},
     "locomotive": _AT_ONCE,
     # These plans wait, so that a visitor has something to accept.
     "redirection": _AT_ONCE | {"acceptance": "manual", "wagon_tonnes": freight.WAGON_TONNES},

@@ -12,17 +12,16 @@ class Stock:
     length_m: int
     braking_s: int
     starting_s: int
-    weight: int = 1
     importance: int = 1
     locomotives: tuple[str, ...] = ()
     """The class of each of its locomotives. A multiple unit needs none."""
     capacity_cars: int | None = None
 
 
-REGIONAL = Stock("regional", 140, 110, 30, 30, weight=2)
+REGIONAL = Stock("regional", 140, 110, 30, 30)
 INTERMODAL = Stock("intermodal", 100, 600, 45, 75, importance=3, locomotives=("electric",))
 ORE = Stock("ore", 60, 750, 60, 180, importance=3, locomotives=("heavy",))
-WAGONLOAD = Stock("wagonload", 85, 600, 45, 90, 1, 2, ("electric",), capacity_cars=40)
+WAGONLOAD = Stock("wagonload", 85, 600, 45, 90, 2, ("electric",), capacity_cars=40)
 GRAIN = Stock("grain", 75, 560, 45, 120, locomotives=("diesel", "diesel"))
 
 

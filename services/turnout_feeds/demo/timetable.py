@@ -150,8 +150,7 @@ def _train_row(number: str, stock: Stock) -> TrainRow:
         number=number,
         category=stock.category,
         length_m=stock.length_m,
-        weight=stock.weight,
-        early_running=False,
+        early_running=bool(stock.locomotives),  # Freight may; passenger trains do not.
         capacity_cars=stock.capacity_cars,
         cutoff_s=_CUTOFF_S if stock.capacity_cars else 0,
         locomotive_classes=sorted(set(stock.locomotives)) or None,

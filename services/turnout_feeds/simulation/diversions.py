@@ -67,18 +67,20 @@ class Diversions:
             return
         way = [step.section.id for step in train.steps[: after + 1 : 2]] + places
         needed = {train.terminal, *self._warehouses.places_to_serve(train)}
-        if places[-1] in needed and needed <= set(way):
-            goal = train.goal
-            if goal > after:
-                goal = (
-                    after + 2 + 2 * places.index(train.terminal) if train.terminal in places else 0
-                )
-            if goal:
-                self._take_way(train, after, places, goal)
+        if places[-1] not in needed or not needed <= set(way):
+            return
+        if train.goal <= after:
+            self._take_way(train, after, places, train.goal)
+        elif train.terminal in places:
+            self._take_way(train, after, places, after + 2 + 2 * places.index(train.terminal))
 
     def _take_way(self, train: Train, after: int, places: list[str], goal: int) -> bool:
-        if places != [step.section.id for step in train.steps[after + 2 :: 2]]:
-            steps = self._routes.way(train.row, train.steps[after], places)
+        """For as long as the new way is the old one, the train keeps its times and orders."""
+        old = [step.section.id for step in train.steps[after + 2 :: 2]]
+        if places != old:
+            shared = _common_length(places, old)
+            after += 2 * shared
+            steps = self._routes.way(train.row, train.steps[after], places[shared:])
             if not self._traffic.reroute(train, after, steps):
                 return False
         train.goal = goal
@@ -93,5 +95,10 @@ def _find(train: Train, run: Sequence[PlannedStep]) -> int | None:
 
 def _shared(train: Train, first: int, run: Sequence[PlannedStep]) -> int:
     """For how many steps the plan and the train go the same way."""
-    pairs = list(zip(train.steps[first:], run, strict=False))
-    return next((n for n, (a, b) in enumerate(pairs) if a.section.id != b.section), len(pairs))
+    own = [step.section.id for step in train.steps[first:]]
+    return _common_length(own, [step.section for step in run])
+
+
+def _common_length(some: Sequence[str], others: Sequence[str]) -> int:
+    pairs = list(zip(some, others, strict=False))
+    return next((n for n, (one, other) in enumerate(pairs) if one != other), len(pairs))

@@ -130,6 +130,14 @@ def test_a_rerouted_train_takes_the_way_that_a_timetable_plan_gives_it():
     assert list(runs(simulation)["1"]) == way
 
 
+def test_a_rerouted_train_keeps_its_times_until_it_turns_off():
+    simulation = Simulation(single_line(("1", "DCBA", 60)), incidents=[])
+    decision = RerouteDecision(train="1", terminal="E", arrival=at(90))
+    obey(simulation, ReroutingPlan(status="optimal", trains=[decision]))
+    entered = runs(simulation)["1"]
+    assert (entered["B"], list(entered)[-1]) == (80, "E")
+
+
 @pytest.mark.parametrize("seed", range(25))
 def test_a_crowded_railway_keeps_every_rule_and_clears(seed):
     railway = crowded_railway(seed)
