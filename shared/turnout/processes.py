@@ -31,6 +31,7 @@ class Child:
         output: IO[bytes] | int | None = None,
         environment: Mapping[str, str] | None = None,
         scratch: Path | None = None,
+        shared_files: Sequence[int] = (),
     ) -> None:
         """`scratch` is a temporary folder to remove if the parent dies before it can."""
         self.process = subprocess.Popen(
@@ -38,6 +39,7 @@ class Child:
             stdin=subprocess.DEVNULL,
             stdout=output,
             stderr=None if output is None else subprocess.STDOUT,
+            pass_fds=shared_files,
             env={**os.environ, **(environment or {})},
             start_new_session=True,
         )

@@ -1,6 +1,5 @@
 """`turnout demo`."""
 
-from contextlib import suppress
 from pathlib import Path
 
 import click
@@ -11,10 +10,10 @@ from turnout_cli.launch import options
 from turnout_cli.launch.narrator import Narrator
 from turnout_cli.launch.playback import Playback
 from turnout_cli.launch.ports import console_port
+from turnout_cli.launch.signals import exit_at_once
 from turnout_feeds.demo import demo_railway, demo_simulation
 
 _WATCHABLE_SPEED = 120
-_MOST_ACTIONS = 3
 
 
 @click.command("demo")
@@ -43,11 +42,13 @@ def command(
         railway,
         SimulatedFeed(demo_simulation(railway)),
         Pace(speed or (None if exit_ else _WATCHABLE_SPEED)),
-        Narrator(railway.config.time_zone, _MOST_ACTIONS),
+        Narrator(railway.config.time_zone),
         engine,
         record,
         console_port=console_port(port),
         stay=not exit_,
     )
-    with suppress(KeyboardInterrupt):
+    try:
         playback.run(broker, no_broker)
+    except KeyboardInterrupt:
+        exit_at_once(0)

@@ -11,6 +11,7 @@ from turnout_cli.driver import Pace, RecordedFeed
 from turnout_cli.launch import options
 from turnout_cli.launch.narrator import Narrator
 from turnout_cli.launch.playback import Playback
+from turnout_cli.launch.signals import exit_at_once
 
 _INTERRUPTED = 130
 
@@ -53,4 +54,4 @@ def command(
         playback.run(broker, no_broker)
     except KeyboardInterrupt:
         click.echo("Interrupted before the end of the events.", err=True)
-        raise SystemExit(_INTERRUPTED) from None
+        exit_at_once(_INTERRUPTED)

@@ -3,19 +3,21 @@
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime, timedelta
+from itertools import chain
 from typing import Protocol
 
 from turnout.contracts.events import Answer, SolveRequest
 from turnout.contracts.feeds import ClockTick, FeedEvent
 from turnout.railway import UnreadableLine
 
-Step = Sequence[FeedEvent | ClockTick | UnreadableLine]
+Line = FeedEvent | ClockTick | UnreadableLine
+Step = Sequence[Line]
 
 _LONGEST_STEP = timedelta(minutes=1)
 _MOST_IN_A_STEP = 5000
 _FIRST_QUIET_TICK = timedelta(minutes=5)
 _WITNESSES = 5
-_LONGEST_LAST_GAP = timedelta(hours=24)
+_LEAP = timedelta(hours=24)
 
 
 class Feed(Protocol):
@@ -37,53 +39,71 @@ class RecordedFeed:
     lies later than any of the next few events.
     """
 
-    def __init__(self, events: Iterable[FeedEvent | ClockTick | UnreadableLine]) -> None:
-        self._events = events
+    def __init__(self, lines: Iterable[Line]) -> None:
+        self._lines = lines
 
     def obey(self, request: SolveRequest, answer: Answer) -> None:
         """What is recorded has happened, whatever the plan."""
 
     def steps(self, settle: timedelta) -> Iterator[Step]:
-        step: list[FeedEvent | ClockTick | UnreadableLine] = []
-        clock = began = None
-        for event, coming in self._with_coming_times():
-            step.append(event)
-            if isinstance(event, UnreadableLine):
+        step: list[Line] = []
+        clock: datetime | None = None
+        began: datetime | None = None
+        for line, time, following in _looking_ahead(_believed(self._lines)):
+            step.append(line)
+            if time is None:
                 continue
-            time = min([sent_at(event), *coming])
-            if clock is None or len(coming) > 1 or time - clock < _LONGEST_LAST_GAP:
-                clock = max(clock or time, time)
+            time = min(time, following or time)
+            clock = max(time, clock or time)
             began = began or clock
-            following = min(coming, default=None)
             if following is None or following > clock + settle:
                 yield [*step, ClockTick(time=clock + settle)]
-                if following and (len(coming) > 1 or following - clock < _LONGEST_LAST_GAP):
-                    yield from _quiet_ticks(clock + settle, following)
+                yield from _quiet_ticks(clock + settle, following or clock)
             elif clock - began >= _LONGEST_STEP or len(step) >= _MOST_IN_A_STEP:
+                # Else the next event would bring out a request, and overtake it at once.
                 yield [*step, ClockTick(time=following)]
             else:
                 continue
             step, began = [], None
         if step:
-            yield step
+            yield [*step, ClockTick(time=clock + settle)] if clock else step
 
-    def _with_coming_times(
-        self,
-    ) -> Iterator[tuple[FeedEvent | ClockTick | UnreadableLine, deque[datetime]]]:
-        held: deque[FeedEvent | ClockTick] = deque()
-        times: deque[datetime] = deque()
-        for event in self._events:
-            if isinstance(event, UnreadableLine):
-                yield event, times
-                continue
-            held.append(event)
-            times.append(sent_at(event))
-            if len(held) > _WITNESSES:
-                times.popleft()
-                yield held.popleft(), times
-        while held:
-            times.popleft()
-            yield held.popleft(), times
+
+def _believed(lines: Iterable[Line]) -> Iterator[tuple[Line, datetime | None]]:
+    """Each line with its time, unless that is a day from both neighbours and not between them."""
+    last: datetime | None = None
+    waiting: FeedEvent | ClockTick | None = None
+    for line in chain(lines, [None]):
+        if isinstance(line, UnreadableLine):
+            yield line, None
+            continue
+        if waiting:
+            time = sent_at(waiting)
+            around = [other for other in (last, line and sent_at(line)) if other]
+            if not around or min(around) - _LEAP < time < max(around) + _LEAP:
+                last = time
+            yield waiting, time if last is time else None
+        waiting = line
+
+
+def _looking_ahead(
+    lines: Iterable[tuple[Line, datetime | None]],
+) -> Iterator[tuple[Line, datetime | None, datetime | None]]:
+    """Adds to each line the earliest time among the next few."""
+    held: deque[tuple[Line, datetime | None]] = deque()
+
+    def release() -> tuple[Line, datetime | None, datetime | None]:
+        return *held.popleft(), min((time for _, time in held if time), default=None)
+
+    witnesses = 0
+    for line, time in lines:
+        held.append((line, time))
+        witnesses += time is not None
+        while held and (witnesses > _WITNESSES or held[0][1] is None):
+            witnesses -= held[0][1] is not None
+            yield release()
+    while held:
+        yield release()
 
 
 def _quiet_ticks(start: datetime, end: datetime) -> Iterator[Step]:

@@ -2,23 +2,24 @@
 
 import asyncio
 import itertools
-from collections import defaultdict, deque
 from collections.abc import AsyncIterator, Callable, Sequence
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 
+import click
 from aiokafka import AIOKafkaConsumer
 
 from turnout.contracts import topics
-from turnout.contracts.base import Model
-from turnout.contracts.events import Answer, DeadLetter, PlanState, SolveRequest
+from turnout.contracts.base import KINDS
+from turnout.contracts.events import DeadLetter
 from turnout.contracts.feeds import ClockTick, FeedEvent
+from turnout.railway import Railway
 from turnout.streaming.clients import open_consumer
-from turnout.streaming.codec import Unreadable, decode, event_id
+from turnout.streaming.codec import Unreadable, decode
 from turnout.streaming.publisher import Publisher
 from turnout.streaming.settings import KafkaSettings
-from turnout_cli.driver.system import Handled, News, Watcher
-from turnout_detector.core import Unmatched
-from turnout_detector.shell.topics import MARK_HEADER, RECEIPTS, Receipt
+from turnout_cli.driver.ledger import Ledger
+from turnout_cli.driver.system import News, Watcher
+from turnout_detector.shell.topics import MARK_HEADER, RECEIPTS
 
 FOLLOWED = (
     RECEIPTS,
@@ -29,95 +30,29 @@ FOLLOWED = (
     *topics.PLANS.values(),
 )
 
-
-class Ledger:
-    """Topics are read in no common order, and may repeat themselves. This tells each thing once,
-    after its cause, and knows when nothing is outstanding."""
-
-    def __init__(self, areas: int, tell: Watcher) -> None:
-        self._areas = areas
-        self._tell = tell
-        self._seen: set[str] = set()
-        self._promised: deque[str] = deque()
-        self._arrived: dict[str, Model] = {}
-        self._unanswered: set[str] = set()
-        self._early_answers: defaultdict[str, list[Answer]] = defaultdict(list)
-        self._marked: defaultdict[str, set[str]] = defaultdict(set)
-        self._awaited: set[str] = set()
-        self._handled: dict[str, int] = {}
-
-    def passed(self, mark: str) -> bool:
-        """Whether every area has come to this mark."""
-        return len(self._marked[mark]) == self._areas
-
-    @property
-    def settled(self) -> bool:
-        self._awaited = {mark for mark in self._awaited if not self.passed(mark)}
-        return not (self._promised or self._unanswered or self._awaited)
-
-    def enter(self, event: Model) -> None:
-        if isinstance(event, Receipt):
-            self._enter_receipt(event)
-        elif self._is_first(name := event_id(event)):
-            if isinstance(event, DeadLetter):
-                self._tell(event)
-            elif isinstance(event, Answer):
-                self._early_answers[event.request].append(event)
-                self._tell_answers(event.request)
-            else:
-                self._arrived[name] = event
-        self._tell_outputs()
-
-    def _is_first(self, name: str) -> bool:
-        first = name not in self._seen
-        self._seen.add(name)
-        return first
-
-    def _enter_receipt(self, receipt: Receipt) -> None:
-        self._promised += (name for name in receipt.outputs if self._is_first(f"promise {name}"))
-        if (more := receipt.handled - self._handled.get(receipt.area, 0)) > 0:
-            self._handled[receipt.area] = receipt.handled
-            self._tell(Handled(more))
-        for origin, reason, text in receipt.unmatched:
-            if self._is_first(origin):
-                self._tell(Unmatched(reason, text))
-        for mark in receipt.marks:
-            self._marked[mark].add(receipt.area)
-
-    def _tell_outputs(self) -> None:
-        while self._promised and (output := self._arrived.get(self._promised[0])):
-            if isinstance(output, PlanState) and output.request in self._unanswered:
-                return
-            name = self._promised.popleft()
-            self._tell(self._arrived.pop(name))
-            if isinstance(output, PlanState):
-                self._awaited.add(name)
-            elif isinstance(output, SolveRequest):
-                self._unanswered.add(name)
-                self._tell_answers(name)
-
-    def _tell_answers(self, request: str) -> None:
-        if request in self._unanswered:
-            for answer in self._early_answers.pop(request, ()):
-                self._tell(answer)
-                if answer.final:
-                    self._unanswered.discard(request)
-                    self._awaited.add(answer.id)
+_PATIENCE_S = 600
+"""Beyond a solver's time limit: enough for a first compile on a busy machine."""
 
 
 class OverKafka:
     """Made by `over_kafka`. The detector must run with `TURNOUT_CLOCK=feed`."""
 
     def __init__(
-        self, kafka: KafkaSettings, areas: int, publisher: Publisher, consumer: AIOKafkaConsumer
+        self,
+        kafka: KafkaSettings,
+        railway: Railway,
+        publisher: Publisher,
+        consumer: AIOKafkaConsumer,
     ) -> None:
         self._topics = {kafka.topic(topic): topic for topic in FOLLOWED}
         self._publisher = publisher
         self._consumer = consumer
-        self._ledger = Ledger(areas, self._tell)
+        self._ledger = Ledger(len(railway.areas), self._tell)
+        limits = (railway.config.solver(kind).time_limit_s for kind in KINDS)
+        self._patience_s = _PATIENCE_S + max(limits)
         self._watchers: list[Watcher] = []
         self._marks = itertools.count()
-        self._news = asyncio.Condition()
+        self._news = asyncio.Event()
 
     def watch(self, watcher: Watcher) -> None:
         self._watchers.append(watcher)
@@ -147,24 +82,30 @@ class OverKafka:
         letters = [p for p in held if self._topics[p.topic] is topics.DEAD_LETTERS]
         for partition, end in (await self._consumer.end_offsets(letters)).items():
             while await self._consumer.position(partition) < end:
-                async with self._news:
-                    await self._news.wait()
+                await self._more_news()
 
     async def follow(self) -> None:
         while True:
-            for records in (await self._consumer.getmany(timeout_ms=1000)).values():
-                for record in records:
-                    try:
-                        event = decode(self._topics[record.topic], record.value)
-                    except Unreadable:
-                        continue  # Someone else's, and its service makes the dead letter.
-                    self._ledger.enter(event)
-            async with self._news:
-                self._news.notify_all()
+            fetched = await self._consumer.getmany(timeout_ms=1000)
+            for record in itertools.chain(*fetched.values()):
+                # What cannot be read is someone else's, and its service makes the dead letter.
+                with suppress(Unreadable):
+                    self._ledger.enter(decode(self._topics[record.topic], record.value))
+            if fetched:
+                self._news.set()
 
     async def _until(self, condition: Callable[[], bool]) -> None:
-        async with self._news:
-            await self._news.wait_for(condition)
+        while not condition():
+            await self._more_news()
+
+    async def _more_news(self) -> None:
+        self._news.clear()
+        try:
+            await asyncio.wait_for(self._news.wait(), self._patience_s)
+        except TimeoutError:
+            raise click.ClickException(
+                f"nothing came for {self._patience_s:.0f} s from {self._ledger.outstanding}"
+            ) from None
 
     def _tell(self, news: News) -> None:
         for watcher in self._watchers:
@@ -172,10 +113,10 @@ class OverKafka:
 
 
 @asynccontextmanager
-async def over_kafka(kafka: KafkaSettings, areas: int) -> AsyncIterator[OverKafka]:
+async def over_kafka(kafka: KafkaSettings, railway: Railway) -> AsyncIterator[OverKafka]:
     """The topics in `FOLLOWED` must exist. Run `follow` for as long as the system is driven."""
     async with (
         Publisher(kafka, "replay") as publisher,
         open_consumer(kafka, FOLLOWED, from_start=False) as consumer,
     ):
-        yield OverKafka(kafka, areas, publisher, consumer)
+        yield OverKafka(kafka, railway, publisher, consumer)

@@ -11,14 +11,14 @@ from turnout_cli.driver.system import News
 from turnout_cli.terminal import plain
 
 _SEVERITY_STYLES = {"minor": "yellow", "major": "red", "critical": "bold red"}
+_MOST_ACTIONS = 3
 _MARGIN = " " * 20
 
 
 class Narrator:
-    def __init__(self, time_zone: str, most_actions: int = 0) -> None:
+    def __init__(self, time_zone: str) -> None:
         self._console = Console(highlight=False, soft_wrap=True)
         self._zone = ZoneInfo(time_zone)
-        self._most_actions = most_actions
         self._chained: set[str] = set()
 
     def say(self, text: str) -> None:
@@ -45,9 +45,9 @@ class Narrator:
         self._chained.discard(answer.request)
         facts = f"checked, {plan.status}, {answer.solve_s:.1f} s{chain}"
         self._line(answer.time, answer.kind, "green", f"{plan.summary} ({facts})")
-        for action in plan.actions[: self._most_actions]:
+        for action in plan.actions[:_MOST_ACTIONS]:
             self._console.print(plain(f"{_MARGIN}- {action.text}"))
-        if self._most_actions and (more := len(plan.actions) - self._most_actions) > 0:
+        if (more := len(plan.actions) - _MOST_ACTIONS) > 0:
             self._console.print(f"{_MARGIN}  and {more} more")
 
     def _line(self, time: datetime | None, label: str, style: str, text: str) -> None:

@@ -119,7 +119,7 @@ class Playback:
         say = self.narrator.say
         async with (
             Supervisor(environment, say, local, scratch, _MOST_DEATHS) as services,
-            over_kafka(kafka, len(self.railway.areas)) as system,
+            over_kafka(kafka, self.railway) as system,
         ):
             self._start(services, system)
             with announce(kafka):

@@ -1,9 +1,11 @@
 """Ctrl-C and SIGTERM end a command alike, and leave it time to tidy up."""
 
 import asyncio
+import os
 import signal
+import sys
 from collections.abc import Coroutine
-from typing import Any
+from typing import Any, NoReturn
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
@@ -11,6 +13,13 @@ STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 def interrupt_on_signals() -> None:
     for number in STOP_SIGNALS:
         signal.signal(number, signal.default_int_handler)
+
+
+def exit_at_once(code: int) -> NoReturn:
+    """After an interruption: Python would wait for a solver's thread, even through a compile."""
+    sys.stdout.flush()
+    sys.stderr.flush()
+    os._exit(code)
 
 
 def run_until_interrupted(work: Coroutine[Any, Any, None]) -> None:

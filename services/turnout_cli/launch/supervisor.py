@@ -14,8 +14,10 @@ from typing import Self
 import click
 
 from turnout.contracts.base import KINDS
+from turnout.errors import InputError
 from turnout.processes import LOOPBACK, Child
 from turnout.streaming.local import LocalKafka
+from turnout_cli.main import BAD_INPUT
 
 _LOOK_S = 0.2
 _REMIND_S = 15
@@ -104,6 +106,10 @@ class Supervisor:
             service.ready = False
             service.deaths += 1
             ended = f"the {service.name} service ended with code {service.child.process.returncode}"
+            if service.child.process.returncode == BAD_INPUT and not service.started.is_set():
+                raise InputError(
+                    f"the {service.name} service cannot start{self._last_words(service)}"
+                )
             most = self._most_deaths if service.started.is_set() else 2
             if most and service.deaths >= most:
                 raise click.ClickException(f"{ended}{self._last_words(service)}")
@@ -128,7 +134,7 @@ class Supervisor:
         if self._logs is None:
             return ""
         lines = (self._logs / f"{service.name}.log").read_text(errors="replace").splitlines()
-        last = lines[-1] if lines else ""
+        last = lines[-1].removeprefix("error: ") if lines else ""
         with suppress(ValueError, KeyError, TypeError):
             entry = json.loads(last)
             last = entry.get("exception", entry["message"]) if entry["level"] == "error" else ""

@@ -15,7 +15,7 @@ from turnout_detector.shell.topics import AREA_LOG, CHECKPOINTS
 from turnout_detector.shell.transport import BatchTransport, Pump
 
 
-class _Batches(faust.Schema):  # type: ignore[misc]
+class _Batches(faust.Schema[None, Batch]):
     """Faust commits a message that it cannot decode, so it is given nothing to decode."""
 
     def loads_key(self, app: object, message: Any, **_: object) -> None:
@@ -25,7 +25,7 @@ class _Batches(faust.Schema):  # type: ignore[misc]
         return message.value
 
 
-class _Checkpoints(faust.Table):  # type: ignore[misc]
+class _Checkpoints(faust.Table[bytes, bytes]):
     def partition_for_key(self, key: bytes) -> int:
         """A key is the number of a log partition, and lives in the changelog's of that number."""
         return int(key)
@@ -38,7 +38,7 @@ class _Tables(TableManager):
         await self.recovery.start()
 
 
-class DetectorApp(faust.App):  # type: ignore[misc]
+class DetectorApp(faust.App):
     def __init__(self, pump: Pump, partitions: int) -> None:
         self._pump = pump
         kafka = pump.kafka
@@ -65,17 +65,17 @@ class DetectorApp(faust.App):  # type: ignore[misc]
             acks=False,
             allow_empty=True,
         )
-        self.checkpoints = self.tables.add(
-            _Checkpoints(
-                self,
-                name="checkpoints",
-                changelog_topic=changelog,
-                partitions=partitions,
-                key_type=bytes,
-                value_type=bytes,
-                recovery_buffer_size=2,
-            )
+        self.checkpoints = _Checkpoints(
+            self,
+            name="checkpoints",
+            changelog_topic=changelog,
+            partitions=partitions,
+            key_type=bytes,
+            value_type=bytes,
+            # Checkpoints are large, and only the last of each key is wanted.
+            recovery_buffer_size=2,
         )
+        self.tables.add(self.checkpoints)
         sources = self.topic(*map(kafka.topic, SOURCES), schema=_Batches(), acks=False)
         log = self.topic(kafka.topic(AREA_LOG), schema=_Batches(), acks=False)
         self.agent(sources, name="route")(_route)

@@ -37,7 +37,7 @@ class Effects:
             area=self.area,
             handled=self.handled,
             outputs=[event_id(output) for output, _ in self.outputs],
-            unmatched=[(place, u.reason, u.text) for place, u in self.unmatched.items()],
+            unmatched=list(self.unmatched.items()),
             marks=self.marks,
         )
 

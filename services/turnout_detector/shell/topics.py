@@ -6,6 +6,7 @@ from typing import Literal
 from turnout.contracts.base import Model
 from turnout.contracts.topics import Topic
 from turnout.streaming.admin import FOR_EVER
+from turnout_detector.core import Unmatched
 
 
 class Receipt(Model):
@@ -17,8 +18,8 @@ class Receipt(Model):
     """How many feed events the area has ever taken in, counting each in one area only."""
     outputs: list[str]
     """The CloudEvents ids of what the batch gave, in order."""
-    unmatched: list[tuple[str, str, str]]
-    """The origin, reason and text for each event that fitted nothing."""
+    unmatched: list[tuple[str, Unmatched]]
+    """For each event that fitted nothing, its origin and why."""
     marks: list[str]
     """The area has handled these marked messages, and all before them in their partitions."""
 

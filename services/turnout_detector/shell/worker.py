@@ -4,7 +4,7 @@ import asyncio
 import gc
 import logging
 from contextlib import suppress
-from typing import cast
+from typing import Any, cast
 
 from turnout.contracts.topics import TOPICS
 from turnout.errors import InputError
@@ -80,7 +80,8 @@ class _Worker:
     async def run(self, app: DetectorApp, stop: asyncio.Event) -> None:
         running, stopping = asyncio.create_task(_run(app)), asyncio.create_task(stop.wait())
         try:
-            await asyncio.wait([running, stopping, self._failure], return_when="FIRST_COMPLETED")
+            ends: list[asyncio.Future[Any]] = [running, stopping, self._failure]
+            await asyncio.wait(ends, return_when="FIRST_COMPLETED")
             self._stopping = True
             await self.hand_over()
             for ended in (self._failure, running):

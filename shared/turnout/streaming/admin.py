@@ -25,7 +25,7 @@ _LEADERS_S = 60
 async def ensure_topics(kafka: KafkaSettings, topics: Iterable[Topic] = TOPICS) -> dict[str, int]:
     """Returns each topic's real number of partitions, by its name without the prefix."""
     wanted = {kafka.topic(topic): topic for topic in topics}
-    async with _admin(kafka) as admin:
+    async with admin_client(kafka) as admin:
         present = set(await admin.list_topics())
         if missing := [topic for name, topic in wanted.items() if name not in present]:
             await _create(admin, kafka, missing)
@@ -35,7 +35,7 @@ async def ensure_topics(kafka: KafkaSettings, topics: Iterable[Topic] = TOPICS) 
 
 async def is_unused(kafka: KafkaSettings, topics: Iterable[Topic]) -> bool:
     """Whether no detector is at work under this prefix, and the topics never held a message."""
-    async with _admin(kafka) as admin:
+    async with admin_client(kafka) as admin:
         present = set(await admin.list_topics())
         groups = {name for name, _ in await admin.list_consumer_groups()}
     if kafka.group("detector") in groups:
@@ -47,7 +47,7 @@ async def is_unused(kafka: KafkaSettings, topics: Iterable[Topic]) -> bool:
 
 
 @asynccontextmanager
-async def _admin(kafka: KafkaSettings) -> AsyncIterator[AIOKafkaAdminClient]:
+async def admin_client(kafka: KafkaSettings) -> AsyncIterator[AIOKafkaAdminClient]:
     admin = AIOKafkaAdminClient(**kafka.client_options(), client_id="turnout-admin")
     await connect(kafka, admin.start(), admin.close)
     try:

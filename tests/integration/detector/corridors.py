@@ -46,7 +46,7 @@ def corridors(areas, stations=8, hours=2.0, start=START, **timetable_settings):
 
 
 def reports(railway, seed=0, late_share=0.15, every_s=None, between=(None, None)):
-    """Each train at each place and, `every_s`, on the line. Some lose 7 to 12 minutes on the way."""
+    """Each train at each place and, `every_s`, on the line. Some lose 7 to 12 minutes."""
     rng, events = random.Random(seed), []
     since, until = between
 

@@ -5,8 +5,9 @@ import subprocess
 from contextlib import asynccontextmanager
 
 import pytest
-from aiokafka.admin import AIOKafkaAdminClient, NewTopic
+from aiokafka.admin import NewTopic
 
+from tests.tools import require_tool
 from tests.unit.streaming.samples import position, redirection_problem
 from turnout.answers import Replies
 from turnout.contracts.events import SolveRequest
@@ -19,7 +20,7 @@ from turnout.contracts.topics import (
     TRAIN_POSITIONS,
 )
 from turnout.processes import free_ports
-from turnout.streaming.admin import ensure_topics
+from turnout.streaming.admin import admin_client, ensure_topics
 from turnout.streaming.clients import BrokerUnreachable, follow, open_consumer
 from turnout.streaming.codec import Message
 from turnout.streaming.dead_letters import dead_letter, original
@@ -28,10 +29,8 @@ from turnout.streaming.settings import KafkaSettings
 
 
 async def create_with_broker_defaults(kafka, *topics, partitions=1):
-    admin = AIOKafkaAdminClient(**kafka.client_options())
-    await admin.start()
-    await admin.create_topics([NewTopic(kafka.topic(topic), partitions, 1) for topic in topics])
-    await admin.close()
+    async with admin_client(kafka) as admin:
+        await admin.create_topics([NewTopic(kafka.topic(t), partitions, 1) for t in topics])
     await ensure_topics(kafka, topics)
 
 
@@ -66,7 +65,15 @@ async def test_a_3_mb_problem_and_its_plan_pass_default_limits_and_kcat_reads_th
         for event in (request, answer):
             await publisher.publish(event)
             assert await receive() == event
-    kcat = ["kcat", "-C", "-e", "-b", bare_kafka.broker, "-t", bare_kafka.topic(plans)]
+    kcat = [
+        require_tool("kcat"),
+        "-C",
+        "-e",
+        "-b",
+        bare_kafka.broker,
+        "-t",
+        bare_kafka.topic(plans),
+    ]
     read = await asyncio.to_thread(subprocess.check_output, kcat)
     assert len(json.loads(read)["plan"]["lots"]) == len(lots)
 

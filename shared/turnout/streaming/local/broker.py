@@ -9,7 +9,7 @@ import tempfile
 import time
 import uuid
 from collections.abc import Mapping, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Self
 
@@ -24,6 +24,7 @@ from turnout.streaming.local.jars import (
 )
 
 _START_S = 180
+_LOCK_S = 12
 _STARTED = b"Kafka Server started"
 _JVM = (
     "-Xmx1g",
@@ -74,6 +75,7 @@ class LocalKafka:
         self._properties = {**_PROPERTIES, **(properties or {})}
         self._format_options = format_options
         self._child: Child | None = None
+        self._locks: list[int] = []
 
     def __enter__(self) -> Self:
         self._java = [find_java(), *_JVM, "-cp", f"{kafka_jars(self._progress)}/*"]
@@ -108,6 +110,7 @@ class LocalKafka:
                 [*self._java, "kafka.Kafka", str(config)],
                 output=output,
                 scratch=None if self._kept else self.folder,
+                shared_files=self._locks,
             )
         deadline = time.monotonic() + _START_S
         while _STARTED not in (said := log.read_bytes()):
@@ -133,11 +136,16 @@ class LocalKafka:
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
             lock = stack.enter_context((self.folder / "lock").open("w"))
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(f"{self.folder} is in use by another `turnout up`") from None
         except OSError as error:
             raise InputError(f"{self.folder}: cannot keep data here: {error.strerror}") from None
+        # The broker holds the lock too: after its parent is killed, it takes some seconds to stop.
+        self._locks = [lock.fileno()]
+        for _ in range(_LOCK_S * 10):
+            with suppress(BlockingIOError):
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                return
+            time.sleep(0.1)
+        raise InputError(f"{self.folder} is in use by another `turnout up`")
 
     def _choose_ports(self) -> None:
         """Feeds have been given the last address, so keep it if it is free."""
@@ -160,7 +168,13 @@ class LocalKafka:
 
     def _format(self, config: Path) -> None:
         cluster = base64.urlsafe_b64encode(uuid.uuid4().bytes).decode().rstrip("=")
-        command = ["kafka.tools.StorageTool", "format", f"--cluster-id={cluster}", "-c", config]
+        command = [
+            "kafka.tools.StorageTool",
+            "format",
+            f"--cluster-id={cluster}",
+            "-c",
+            str(config),
+        ]
         done = subprocess.run(
             [*self._java, *command, *self._format_options], capture_output=True, check=False
         )
