@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import timedelta
 from typing import cast
 
 from turnout.contracts.base import Model
@@ -17,6 +18,8 @@ from turnout_detector.shell.checkpoint import Checkpoint, SavedArea
 from turnout_detector.shell.clock import WallClock
 from turnout_detector.shell.entries import MARK, OWN_TICK, Entry, origin, unpack
 from turnout_detector.shell.topics import Receipt
+
+_MOST_TICK_AHEAD = timedelta(days=1)
 
 
 @dataclass
@@ -46,7 +49,7 @@ class LoggedArea:
     """An area, with how far it has come in each source."""
 
     def __init__(
-        self, detector: Detector, name: str, saved: SavedArea, kafka: KafkaSettings
+        self, detector: Detector, name: str, saved: SavedArea, kafka: KafkaSettings, live: bool
     ) -> None:
         self._detector = detector
         self.area = Area(detector, name, saved.state)
@@ -54,6 +57,7 @@ class LoggedArea:
         self.clock.hear(self._detector.now(self.area.state), time.monotonic())
         self._name = name
         self._kafka = kafka
+        self._live = live
         self._saved = saved
         self._last_input_ms = int(time.time() * 1000)
         self._changed_ms: dict[str, int] = {}
@@ -92,7 +96,9 @@ class LoggedArea:
 
     def _step(self, entry: Entry, effects: Effects) -> None:
         try:
-            outputs = self.area.step(cast(Input, decode(entry.topic, entry.value)))
+            event = cast(Input, decode(entry.topic, entry.value))
+            doubt = isinstance(event, ClockTick) and entry.source != OWN_TICK and self._doubt(event)
+            outputs = [doubt] if doubt else self.area.step(event)
         except (Poison, Unreadable) as error:
             letter = dead_letter(origin(entry, self._kafka), "detector", str(error))
             effects.letters.append(letter)
@@ -104,6 +110,14 @@ class LoggedArea:
                 effects.unmatched.setdefault(place, output)
             else:
                 effects.outputs.append((output, self._set_off_at(output)))
+
+    def _doubt(self, tick: ClockTick) -> Unmatched | None:
+        """The core trusts a tick and its time never runs back, so a feed's slip would be final."""
+        now = self._detector.now(self.area.state)
+        if not self._live or (now and tick.time - now < _MOST_TICK_AHEAD):
+            return None
+        text = f"no report of the day before bears out a clock tick of {tick.time.isoformat()}"
+        return Unmatched("ahead_of_clock", text)
 
     def _set_off_at(self, output: Model) -> int:
         """A request comes a little after its cause, with whatever input moves the clock on."""
@@ -118,12 +132,17 @@ class Partition:
     """The areas of one partition, as of `offset`."""
 
     def __init__(
-        self, detector: Detector, names: Sequence[str], start: Checkpoint, kafka: KafkaSettings
+        self,
+        detector: Detector,
+        names: Sequence[str],
+        start: Checkpoint,
+        kafka: KafkaSettings,
+        live: bool,
     ) -> None:
         self.offset = self.saved_offset = start.offset
         self._start = start
         self.areas = {
-            name: LoggedArea(detector, name, start.areas.get(name, SavedArea()), kafka)
+            name: LoggedArea(detector, name, start.areas.get(name, SavedArea()), kafka, live)
             for name in names
         }
 

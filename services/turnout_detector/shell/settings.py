@@ -13,3 +13,7 @@ class DetectorSettings(BaseSettings):
     """With `feed`, time moves only with the feeds' events and ticks, as a replay needs."""
     checkpoint_s: float = Field(default=10, gt=0, le=3600)
     """How much of its log a detector reads again after a crash."""
+
+    @property
+    def live(self) -> bool:
+        return self.clock == "wall"

@@ -93,7 +93,7 @@ class Tenure:
         now = time.monotonic()
         # In a backlog the railway's time is not the wall's: the next events are already waiting.
         catching_up = any(fetched.lag.get(tp) for tp in (*self._sources, *self._partitions))
-        if self._parts.settings.clock == "wall" and not catching_up:
+        if self._parts.settings.live and not catching_up:
             await self._tick(now)
         if now - self._saved_at >= self._parts.settings.checkpoint_s:
             self.save()
@@ -142,7 +142,7 @@ class Tenure:
                 f"{count}, which would part areas from their state"
             )
         names = [area for area in parts.areas if partition_of(area, count) == number]
-        return Partition(parts.detector, names, start, parts.kafka)
+        return Partition(parts.detector, names, start, parts.kafka, parts.settings.live)
 
     async def _hand_to_agents(self, *batches: Sequence[Record]) -> None:
         sent = [Batch(self, records) for records in batches if records]

@@ -37,7 +37,7 @@ async def serve_detector(
     stop: asyncio.Event,
 ) -> None:
     """Detect until `stop` is set. Raises if the worker cannot go on without losing something."""
-    receipts = settings.clock == "feed"
+    receipts = not settings.live
     own_topics = [AREA_LOG, CHECKPOINTS, *([RECEIPTS] if receipts else [])]
     counts = await ensure_topics(kafka, [*TOPICS, *own_topics])
     partitions = counts[AREA_LOG.name]

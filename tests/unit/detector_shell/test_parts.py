@@ -5,6 +5,7 @@ import pytest
 
 from tests.integration.detector.corridors import corridors, reports
 from tests.unit.streaming.samples import START
+from turnout.contracts.feeds import ClockTick
 from turnout.errors import InputError
 from turnout.streaming.codec import to_json
 from turnout.streaming.settings import KafkaSettings
@@ -72,7 +73,7 @@ def test_a_checkpoint_is_read_back_unless_it_is_of_a_later_version():
 
 @pytest.fixture
 def partition():
-    return Partition(Detector(RAILWAY), RAILWAY.areas, Checkpoint(1), KafkaSettings())
+    return Partition(Detector(RAILWAY), RAILWAY.areas, Checkpoint(1), KafkaSettings(), live=True)
 
 
 def test_a_repeat_is_dropped_but_a_topic_made_anew_is_not_taken_for_one(partition):
@@ -84,6 +85,14 @@ def test_a_repeat_is_dropped_but_a_topic_made_anew_is_not_taken_for_one(partitio
     assert handled_after([0, 1, 2], timestamp=1000) == 3
     assert handled_after([1, 2, 3], timestamp=1000) == 4
     assert handled_after([0, 1], timestamp=9000) == 6
+
+
+def test_live_an_absurd_tick_from_a_feed_does_not_move_the_clock(partition):
+    events = [reports(RAILWAY)[0], ClockTick(time=START + timedelta(days=400))]
+    (packed,) = pack(Entry(0, False, 0, n, n, to_json(event)) for n, event in enumerate(events))
+    effects = partition.take(record(0, value=packed, key=b"area-0"))
+    assert [unmatched.reason for unmatched in effects.unmatched.values()] == ["ahead_of_clock"]
+    assert not effects.outputs, "the train would have fallen silent"
 
 
 @pytest.mark.parametrize(
