@@ -14,6 +14,7 @@ from tests.unit.gateway.scenes import HOSTILE, at, disruption, ruling, story, ti
 from tests.unit.gateway.test_board import letter
 from turnout.answers import Replies
 from turnout.contracts.events import Decision
+from turnout.contracts.feeds import ClockTick
 
 pytestmark = pytest.mark.browser
 expect.set_options(timeout=30_000)
@@ -76,6 +77,17 @@ def test_it_follows_a_disruption_from_its_start_to_a_plan_in_force(open_console)
     expect(page.locator("#headline [data-plan=plan-r1]")).to_be_visible()
     page.get_by_role("button", name="Show the newer plan").click()
     expect(page.locator(".picture > svg")).to_have_attribute("data-plan", "plan-r2")
+
+
+def test_past_actions_of_a_plan_in_force_sink_to_the_end(open_console):
+    problem, plan = timetable()
+    later = plan.actions[0].replace(time=at(42), text="let 4512 go")
+    scene = problem, plan.replace(actions=[*plan.actions, later])
+    gateway, page = open_console(disruption(), *story(scene=scene, state="in_force"))
+    expect(page.locator("#actions time")).to_have_text(["08:11", "08:42"])
+    gateway.show(ClockTick(time=at(20)))
+    expect(page.locator("#actions time")).to_have_text(["08:42", "08:11"])
+    expect(page.locator("[data-now]")).to_have_text("now 08:20")
 
 
 def test_the_graph_zooms_pans_and_tells_of_a_train(open_console):

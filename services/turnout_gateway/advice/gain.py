@@ -24,7 +24,7 @@ def gain_of(problem: AnyProblem, plan: AnyPlan) -> Gain | None:
         return _gain(measure, "min", plan.objective / 60, without)
     if plan.kind == "locomotive":
         lost, without = plan.lost_importance, plan.baseline_lost_importance
-        return _gain("importance left uncovered", "", lost, without)
+        return _gain("importance lost", "", lost, without)
     if plan.kind == "redirection":
         unplaced = sum(lot.wagons for lot in plan.lots if lot.destination is None)
         return _gain("wagons without room", "", unplaced, plan.baseline_unplaced_wagons)

@@ -191,7 +191,7 @@ class Layout:
                 self._add_corridor([section], gap)
 
     def _add_corridor(self, places: list[str], gap: float) -> Corridor:
-        """Spaced by kilometres where those are given and in order, or else by running time."""
+        """The first is spaced by kilometres, if they are given and in order; others by time."""
         rank = {section: index for index, section in enumerate(self.sections)}
         listed = [rank[place] for place in places if place in rank]
         if listed and listed[0] > listed[-1]:
@@ -199,12 +199,13 @@ class Layout:
         steps = [self._minutes[_link(*pair)] for pair in pairwise(places)]
         kms = [self.sections[place].km if place in rank else None for place in places]
         lengths = [b - a for a, b in pairwise(kms) if a is not None and b is not None]
-        if steps and len(lengths) == len(steps) and min(lengths) * max(lengths) > 0:
+        measured = steps and len(lengths) == len(steps) and min(lengths) * max(lengths) > 0
+        if measured and not self.corridors:
             steps = [length * sum(steps) / sum(lengths) for length in lengths]
         elif steps:
-            # Running times vary more than distances, and would crowd the names of close places.
+            # Evened out, so that close places have room for their names.
             typical = median(self._minutes.values())
-            steps = [min(max(step, 0.8 * typical), 1.5 * typical) for step in steps]
+            steps = [min(max(step, 0.9 * typical), 1.4 * typical) for step in steps]
         start = self.depth + gap if self.corridors else 0.0
         corridor = Corridor(dict(zip(places, accumulate(steps, initial=start), strict=True)))
         self.corridors.append(corridor)

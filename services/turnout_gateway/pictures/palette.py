@@ -23,7 +23,7 @@ class Palette:
     warning: str
     danger: str
     series: tuple[str, ...]
-    """One for each category of train; told apart under the common colour blindnesses."""
+    """One for each category of train, the most common first."""
 
 
 PALETTES: dict[ThemeName, Palette] = {
@@ -39,7 +39,7 @@ PALETTES: dict[ThemeName, Palette] = {
         good="#0f7b55",
         warning="#a85f00",
         danger="#c9282d",
-        series=("#0b6bcb", "#c26a00", "#0f8a6a", "#a347ba", "#7d7400", "#c2417a"),
+        series=("#0b6bcb", "#c26a00", "#0f8a6a", "#a347ba", "#c2417a", "#7d7400"),
     ),
     "dark": Palette(
         paper="#0e141d",
@@ -53,6 +53,6 @@ PALETTES: dict[ThemeName, Palette] = {
         good="#4ad6a0",
         warning="#ffc24d",
         danger="#ff6b6b",
-        series=("#56b6ff", "#ffb347", "#4ad6a0", "#cf9bff", "#e8e26a", "#ff8fbd"),
+        series=("#56b6ff", "#ffb347", "#4ad6a0", "#cf9bff", "#ff8fbd", "#e8e26a"),
     ),
 }

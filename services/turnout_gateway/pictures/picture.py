@@ -18,6 +18,8 @@ FONTS = "Inter, system-ui, 'Segoe UI', Helvetica, Arial, 'DejaVu Sans', sans-ser
 _PADDING = 16
 _HEADING_HEIGHT = 56
 _AXIS_HEIGHT = 40
+_BUTTONS_WIDTH = 110
+"""The console, which has a heading of its own, puts its zoom buttons beside the legend."""
 _TALLEST = 16_000
 _SHORTEST_S = 300
 
@@ -87,7 +89,8 @@ class Picture(ABC):
 
     def svg(self, view: View, live: Live | None = None) -> str:
         canvas = Canvas(PALETTES[view.theme])
-        keys = legend.arrange(self.keys(canvas.colours), view.width - 2 * _PADDING)
+        room = view.width - 2 * _PADDING - (0 if view.heading else _BUTTONS_WIDTH)
+        keys = legend.arrange(self.keys(canvas.colours), room)
         below = (keys[-1][2] + 1) * legend.ROW_HEIGHT + _PADDING if keys else _PADDING
         above = (_HEADING_HEIGHT if view.heading else 0) + _AXIS_HEIGHT
         height = view.height or math.ceil(above + self.natural_height() + below)

@@ -8,6 +8,7 @@ import { choose, isFound, mayDecide, planById, store, take, update } from "./sto
 import { when } from "./words.js";
 
 const MOST_ACTIONS = 500;
+const DONE_AFTER_MS = 5 * 60_000;
 const NOTHING = { actions: [], warnings: [], obstacles: [], pins: [], changes: [] };
 
 let shown;
@@ -46,16 +47,20 @@ async function load(plan) {
 
 function actionItems() {
   const { actions, warnings, obstacles } = briefing;
-  const alert = (tone) => (text, index) => ({
-    key: [tone, text, index],
+  const alert = (tone) => (text) => ({
+    key: [tone, text],
     build: () => h("li", { class: tone }, h("time", {}, "▲"), h("span", {}, text)),
   });
-  const items = actions.slice(0, MOST_ACTIONS).map(({ time, text, train }, index) => {
+  // What a plan in force asked for a while ago sinks to the end, so that the next step is on top.
+  const done = ({ time }) =>
+    shown.state === "in_force" && Date.parse(store.pulse.now) - Date.parse(time) > DONE_AFTER_MS;
+  const ordered = [...actions.filter((action) => !done(action)), ...actions.filter(done)];
+  const items = ordered.slice(0, MOST_ACTIONS).map(({ time, text, train }) => {
     const due = time ? when(time) : "";
-    const past = Date.parse(time) < Date.parse(store.pulse.now);
+    const past = done({ time });
     const attributes = { class: past && "past", "data-lights": train && `train:${train}` };
     const build = () => h("li", attributes, h("time", {}, due || "–"), h("span", {}, text));
-    return { key: [due, text, index], state: past, build };
+    return { key: [due, text], state: past, build };
   });
   if (actions.length > MOST_ACTIONS) items.push(noteItem("The CSV file has the rest."));
   if (briefing !== NOTHING && isFound(shown) && !items.length) items.push(noteItem("Nothing to do."));

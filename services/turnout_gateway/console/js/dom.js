@@ -32,7 +32,8 @@ export function show(parent, items) {
     known.delete(source);
     return child;
   });
-  for (const gone of known.values()) gone.remove();
+  const kept = new Set(children);
+  for (const child of [...parent.children]) if (!kept.has(child)) child.remove();
   children.forEach((child, index) => {
     if (parent.children[index] !== child) parent.insertBefore(child, parent.children[index] ?? null);
   });

@@ -56,10 +56,18 @@ function facts(plan) {
     plan.status === "optimal" && "proven best",
     plan.solve_s !== null && `${plan.solve_s.toFixed(plan.solve_s < 1 ? 2 : 1)} s`,
     cause && `follows from the ${KINDS[cause.kind].toLowerCase()} plan`,
-    plan.reason,
+    reason(plan),
   ]
     .filter(Boolean)
     .join(" · ");
+}
+
+/** The detector names other plans by their ids, and a dispatcher knows them by their times. */
+function reason(plan) {
+  return plan.reason.replace(/plan-[\w.-]*\w/g, (id) => {
+    const time = planById(id)?.time;
+    return time ? `the plan of ${when(time)}` : id;
+  });
 }
 
 function gainBars({ gain, what_if }, varied) {
