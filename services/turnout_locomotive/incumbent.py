@@ -14,9 +14,14 @@ _SLACK = 1e-3
 
 
 def _grain(values: Floats) -> float:
-    """The greatest common divisor of `values`, and at least a millionth of the largest."""
-    millionths = np.unique(np.round(values * 1e6)).astype(np.int64)
-    return max(int(np.gcd.reduce(millionths)) / 1e6, float(values.max(initial=0)) / 1e6) or 1.0
+    """The greatest common divisor of `values`.
+
+    If they are not whole thousandths, differences below a millionth of the largest are ignored.
+    """
+    thousandths = np.unique(values) * 1000
+    if not np.allclose(thousandths, np.round(thousandths), rtol=1e-12, atol=0):
+        return float(values.max()) / 1e6
+    return int(np.gcd.reduce(np.round(thousandths).astype(np.int64))) / 1000 or 1.0
 
 
 def round_up(bound: float, grain: float) -> float:

@@ -71,7 +71,8 @@ class Master:
                 solution = program.solve(method="dual")
             if solution.status != "optimal":
                 break
-            shares = np.bincount(self._held, solution.x[self._first_path :], len(columns))
+            shares = np.zeros(len(columns))
+            shares[self._held] = solution.x[self._first_path :]
             relaxation.round_off(shares)
             bound_before = relaxation.bound
             if stabilised:

@@ -18,15 +18,13 @@ from turnout_locomotive.tree import Tree
 
 _HEAD_START = 24
 """Branches in which the first tree may try to lose as little as its relaxation does."""
-_DEARER = 20
-_MOST_RESTARTS = 3
 
 
 def optimise(search: Search, engines: Engines, method: Method, columns: Columns) -> None:
     """Improve the incumbent and its bounds until it is proven or the budget is spent."""
     incumbent = search.incumbent
     plant = partial(Tree, search, engines, method)
-    weight, restarts = incumbent.loss_weight, 0
+    weight = incumbent.loss_weight
     by_cost = plant(Goal(1.0, weight), columns)
     by_loss: Tree | None = None
 
@@ -39,10 +37,6 @@ def optimise(search: Search, engines: Engines, method: Method, columns: Columns)
             by_cost = plant(Goal(1.0, weight, lost, lost), columns, by_cost.root.centre)
         elif incumbent.loss_proven and lost:
             by_cost.goal = Goal(1.0, weight, lost, lost)
-        elif by_cost.exhausted and restarts < _MOST_RESTARTS:
-            # The price may have been too low to make a costly rescue worth while.
-            weight, restarts = weight * _DEARER, restarts + 1
-            by_cost = plant(Goal(1.0, weight), columns, by_cost.root.centre)
         elif by_cost.exhausted and by_loss and by_loss.exhausted:
             break
         if not by_cost.exhausted:

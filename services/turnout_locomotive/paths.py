@@ -1,5 +1,6 @@
 """Between a plan's duties and paths through the network."""
 
+import math
 from collections.abc import Sequence
 from datetime import datetime
 from typing import NamedTuple
@@ -10,7 +11,6 @@ from turnout.contracts.locomotive import Duty, InspectionDuty, TaskDuty
 from turnout_locomotive.network import END, Floats, Layout, Network, Paths
 from turnout_locomotive.pricing import path_costs
 from turnout_locomotive.timeline import seconds
-
 
 Orders = tuple[Sequence[Duty], str | None]
 """A locomotive's duties, and whose handover it ends on."""
@@ -37,9 +37,9 @@ def usage(network: Network, paths: Paths) -> Floats:
 
 
 def assess(network: Network, paths: Paths) -> Assignment:
-    lost = network.importance[usage(network, paths) == 0].sum()
-    cost = float(path_costs(network, paths).sum())
-    return Assignment(paths, round(float(lost), 9), round(cost, 9))
+    lost = math.fsum(network.importance[usage(network, paths) == 0])
+    cost = math.fsum(path_costs(network, paths))
+    return Assignment(paths, round(lost, 9), round(cost, 9))
 
 
 def standing_orders(layout: Layout) -> list[Orders]:

@@ -30,7 +30,7 @@ def reasons(layout: Layout, nodes: list[int]) -> list[Reason]:
     possible = _hauled_by_some_path(layout, nodes)
     reached = finished = np.zeros(network.barred.shape, np.bool_)
     if not possible[nodes].all():
-        reached, finished = _reach_ignoring_inspections(layout)
+        reached, finished = reach_ignoring_inspections(layout)
 
     def reason(node: int) -> Reason:
         task = layout.tasks[node]
@@ -63,7 +63,7 @@ def _hauled_by_some_path(layout: Layout, nodes: list[int]) -> Flags:
     return hauled
 
 
-def _reach_ignoring_inspections(layout: Layout) -> tuple[Flags, Flags]:
+def reach_ignoring_inspections(layout: Layout) -> tuple[Flags, Flags]:
     """By locomotive and node: whether it can get to the node, and from there to a handover."""
     network = layout.network
     fleet = np.arange(len(network.class_of))

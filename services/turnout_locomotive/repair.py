@@ -6,8 +6,9 @@ Every step leaves a valid plan, so the search can stop at any time. It proves no
 import numpy as np
 
 from turnout.kernels import inner_kernel, kernel
+from turnout_locomotive.labels import improve, workspace
 from turnout_locomotive.network import END, Flags, Floats, Ints, Network, Paths
-from turnout_locomotive.pricing import improve, path_cost, workspace
+from turnout_locomotive.pricing import path_cost
 
 _LARGEST_GROUP = 4
 _NEAR_S = 3 * 3600

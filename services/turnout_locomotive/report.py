@@ -44,7 +44,7 @@ class Reporter:
             status="optimal" if proven else "feasible",
             objective=best.cost,
             bound=best.cost if proven else min(incumbent.cost_bound, best.cost),
-            baseline=None if self._lost_by_rosters else 0,
+            baseline=0 if best.lost == best.cost == self._lost_by_rosters == 0 else None,
             engines=engines,
             locomotives=entries,
             uncovered=[layout.tasks[node].id for node in tasks],

@@ -17,8 +17,6 @@ from turnout_locomotive.relaxation import Block, Relaxation
 _REVIEW_EVERY = 10
 _STEPS, _TRIAL_STEPS = 100, 60
 _MOST_PATHS_PER_LOCOMOTIVE = 30
-_STEP_PER_REACH, _LARGEST_STEP = 0.4, 10
-"""The duals' step; the second is in typical costs. The larger it is, the slower the shares move."""
 
 
 class Guess(NamedTuple):
@@ -52,7 +50,9 @@ class RoughMaster:
         self._x = np.concatenate([start.left_out, shares[self._chosen]])
         self._charge = np.full(len(start.duals), 1 / reach)
         self._charge[relaxation.fleet_rows] = 0
-        self._step = min(_STEP_PER_REACH * reach, _LARGEST_STEP * typical)
+        # The longer the duals' step, the slower the shares move, so it stays short where it can.
+        longest = max(10 * typical, float(abs(relaxation.centre).max()) / 50)
+        self._step = min(0.4 * reach, longest)
 
     def solve(self, covering: bool) -> tuple[Guess, float]:
         """A better guess and its value. With `covering`, a node may have any number of paths."""
@@ -113,21 +113,21 @@ def _iterate(
         looked_at = len(x) if review else awake_count
         awake_count = 0 if review else awake_count
         for position in range(looked_at):
-            column = np.uint64(position) if review else awake[position]
+            at = np.uint64(position) if review else awake[position]
             # Unsigned indices spare Numba its test for negative ones.
-            entries = range(np.uint64(starts[column]), np.uint64(ends[column]))
-            reduced = block.cost[column]
+            entries = range(np.uint64(starts[at]), np.uint64(ends[at]))
+            reduced = block.cost[at]
             for entry in entries:
                 reduced -= values[entry] * duals[np.uint64(rows[entry])]
-            moved = min(max(x[column] - primal_step[column] * reduced, 0.0), block.upper[column])
-            reflected = 2 * moved - x[column]
-            if review and (x[column] or first_x[column] or reduced < step / 16):
-                awake[awake_count] = column
+            moved = min(max(x[at] - primal_step[at] * reduced, 0.0), block.upper[at])
+            reflected = 2 * moved - x[at]
+            if review and (x[at] or first_x[at] or reduced < step / 16):
+                awake[awake_count] = at
                 awake_count += 1
             if reflected:
                 for entry in entries:
                     activity[np.uint64(rows[entry])] += values[entry] * reflected
-            x[column] = moved if last else reflected + anchor * (first_x[column] - reflected)
+            x[at] = moved if last else reflected + anchor * (first_x[at] - reflected)
         for row in range(len(duals)):
             dual_step = step / max(row_sum[row], 1.0)
             free = duals[row] + dual_step * (charge[row] * centre[row] - activity[row])

@@ -33,7 +33,7 @@ METHODS: dict[str, Method | None] = {
 _REPAIR_STEPS_PER_LOCOMOTIVE = 3
 _BETWEEN_PLANS_S = 0.5
 _DELAYS_SHARE, _DELAYS_MOST_S = 0.06, 1.5
-"""The part of the time limit that is kept for writing the last plan and finding its delays."""
+"""The part of the time limit that is kept for finding delays for uncovered trains."""
 
 
 def solve(
@@ -42,10 +42,13 @@ def solve(
     """The best plan found within `budget`. There always is one, since trains may stay uncovered."""
     if budget.method not in METHODS:
         raise InputError(f"no method {budget.method!r}; choose from {', '.join(METHODS)}")
+    began_s = budget.elapsed_s()
     method, layout = METHODS[budget.method], lay_out(problem)
     network, reporter = layout.network, Reporter(layout)
     standing = paths_of(layout, standing_orders(layout))
     rostered = paths_of(layout, rosters(layout))
+    # Writing and checking the last plan takes about as long as reading the problem in has.
+    deadline_s = budget.time_limit_s - (budget.elapsed_s() - began_s)
     incumbent = Incumbent(network, standing)
     fleet = np.arange(len(standing))
     steps = _REPAIR_STEPS_PER_LOCOMOTIVE * len(fleet) if budget.remaining_s() > 0 else 0
@@ -56,7 +59,7 @@ def solve(
         incumbent.lost_bound = incumbent.best.lost
 
     kept_s = min(_DELAYS_SHARE * budget.time_limit_s, _DELAYS_MOST_S)
-    for_search = replace(budget, time_limit_s=budget.time_limit_s - kept_s)
+    for_search = replace(budget, time_limit_s=deadline_s - kept_s)
     with Engines(for_search) as engines, ThreadPoolExecutor(max(budget.threads, 1)) as workers:
         caller = get_ident()
         published, published_at_s = (math.inf, math.inf), -math.inf
@@ -77,7 +80,7 @@ def solve(
                 columns.add(paths, path_costs(network, paths))
             optimise(search, engines, method, columns)
 
-    until_s = min(budget.time_limit_s, budget.elapsed_s() + _DELAYS_MOST_S)
+    until_s = min(deadline_s, budget.elapsed_s() + _DELAYS_MOST_S)
     repeatable = budget.iterations is not None
     for_delays = budget if repeatable else replace(budget, time_limit_s=until_s)
     plan = reporter.plan(incumbent, engines.used, for_delays)

@@ -38,7 +38,7 @@ _Progress = tuple[Relaxation, Guess, list[Decision]]
 class Tree:
     """Explored one branch at a time, so that two goals can take turns.
 
-    Workers climb and split branches side by side. Whatever needs a MIP engine is done by the caller.
+    Workers climb and split branches side by side. The caller does whatever needs a MIP engine.
     """
 
     def __init__(
@@ -117,8 +117,8 @@ class Tree:
         relaxation.price(guess.duals)
         if not self._method.stabilised:
             return relaxation, guess, []
-        guess = ascend(relaxation, guess, self._covering and relaxation.is_root)
-        return relaxation, guess, self._split(relaxation, guess, _PLAINLY)
+        guess, settled = ascend(relaxation, guess, self._covering and relaxation.is_root)
+        return relaxation, guess, self._split(relaxation, guess, _PLAINLY) if settled else []
 
     def _solve_exactly(
         self, relaxation: Relaxation, guess: Guess, sides: list[Decision]
