@@ -26,26 +26,21 @@ class Agenda:
         ]
         heapify(self._ringing)
 
-    @property
-    def ripe(self) -> int:
-        """The last instant for which every report should have come."""
-        return self.clock.now - self._reorder_s - 1
-
     def admit(self, notes: list[Note]) -> bool:
         """Queue the notes of one report, and return whether its time is believed."""
         clock, stamp = self.clock, notes[0].stamp
-        believed = stamp <= self._credible_until()
+        believed = stamp <= clock.now + self._ahead_s or stamp <= self._credible_until()
         if clock.doubted:
             if not believed and clock.doubted[0].stamp != stamp:
-                # Two reports in a row say that time has leapt, so it has: to the earlier of them.
-                self._believe(min(stamp, clock.doubted[0].stamp))
+                self._leap(min(stamp, clock.doubted[0].stamp))
                 believed = stamp <= self._credible_until()
             if believed or clock.doubted[0].stamp != stamp:
                 self._release_doubted()
         if not believed:
             clock.doubted += [note for note in notes if note not in clock.doubted]
             return False
-        self._believe(stamp)
+        if stamp > clock.latest:
+            self._believe(stamp)
         for note in notes:
             self._queue(note)
         return True
@@ -64,12 +59,19 @@ class Agenda:
             return clock.now + _DAY_S
         return self._timetable_end + _DAY_S if self._timetable_end else 2**62
 
+    def _leap(self, stamp: int) -> None:
+        """Two reports in a row say that time has leapt. It has, unless out of the timetable."""
+        if not (self.clock.now and self._timetable_end) or stamp <= self._timetable_end + _DAY_S:
+            self._believe(stamp)
+
     def _believe(self, stamp: int) -> None:
         clock = self.clock
         if stamp > clock.latest:
             clock.latest = stamp
-            clock.now = max(clock.now, stamp)
-            clock.advances = min(clock.advances + 1, _RHYTHM)
+            if stamp > clock.now:
+                clock.now = stamp
+            if clock.advances < _RHYTHM:
+                clock.advances += 1
 
     def _release_doubted(self) -> None:
         """A report that is hours ahead waits for its time; one that is days ahead is dropped."""
@@ -95,6 +97,14 @@ class Agenda:
             alarms[subject] = time
             heappush(self._ringing, (time, rule, subject))
 
+    def reset(self, rule: str, subject: str, time: int) -> None:
+        """Like `wake`, for a time still to come, but in place of any earlier alarm."""
+        alarms = self.clock.alarms.get(rule)
+        if alarms is None:
+            alarms = self.clock.alarms[rule] = {}
+        alarms[subject] = time
+        heappush(self._ringing, (time, rule, subject))
+
     def is_set(self, rule: str, subject: str) -> bool:
         return subject in self.clock.alarms.get(rule, ())
 
@@ -103,20 +113,25 @@ class Agenda:
 
     def next_second(self) -> tuple[list[Note], list[tuple[str, str]]] | None:
         """Move `judged` to the next ripe second in which anything is due, and return what is."""
-        clock, pending, ringing, ripe = self.clock, self.clock.pending, self._ringing, self.ripe
-        now = min(pending[0][0] if pending else ripe + 1, ringing[0][0] if ringing else ripe + 1)
-        if now > ripe:
-            clock.judged = max(clock.judged, ripe)
-            return None
-        clock.judged = now
-        notes, alarms = [], []
-        while pending and pending[0][0] == now:
-            notes.append(heappop(pending))
-        while ringing and ringing[0][0] == now:
+        clock, pending, ringing = self.clock, self.clock.pending, self._ringing
+        ripe = clock.now - self._reorder_s - 1
+        now = pending[0][0] if pending and pending[0][0] <= ripe else ripe + 1
+        alarms = []
+        while ringing and (time := ringing[0][0]) <= now and time <= ripe:
             _, rule, subject = heappop(ringing)
-            if clock.alarms[rule].get(subject) == now:
+            # An alarm that was moved or cancelled has left its old entry behind.
+            if clock.alarms[rule].get(subject) == time:
                 del clock.alarms[rule][subject]
                 alarms.append((rule, subject))
+                now = time
+        if now > ripe:
+            if ripe > clock.judged:
+                clock.judged = ripe
+            return None
+        clock.judged = now
+        notes = []
+        while pending and pending[0][0] == now:
+            notes.append(heappop(pending))
         return notes, alarms
 
     def waiting(self) -> list[Note]:

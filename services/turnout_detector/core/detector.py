@@ -189,7 +189,7 @@ def _judge(state: AreaState, notes: list[Note], due: list[tuple[str, str]]) -> N
         due.append((note.topic, note.subject))
         if note.topic == "warehouse":
             warehouses.note_room(state, grew=room is None or note.amount > room.amount)
-        elif note.topic == "train":
+        elif note.topic == "train" and (note.status == "cancelled" or state.follows_resources):
             _follow_train(state, note, now)
     if facts.trains_heard > last_heard and (
         FEED in state.memory.cases or not state.agenda.is_set("feed", "")
@@ -205,7 +205,7 @@ def _follow_train(state: AreaState, note: Note, now: int) -> None:
     run = note.subject
     if note.status == "cancelled":
         trains.cancel(state, run, now)
-    if state.coordinates:
+    if state.follows_resources:
         if run in state.resources.lots:
             warehouses.follow_train(state, run, now)
         if note.locomotives and run in state.resources.tasks_of:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 from turnout_detector.core.forecast import Outlook
 from turnout_detector.core.lots import BoundLot
 from turnout_detector.core.memory import Drop
-from turnout_detector.core.network import quickest_path
 from turnout_detector.core.resources import Resources
+from turnout_detector.core.routes import seconds
 
 
 class Diversion(NamedTuple):
@@ -26,10 +26,13 @@ def diversion(outlook: Outlook, run: str, target: str, now: int) -> Diversion | 
     if target in places[branch:] and target != places[route.first // 2]:
         end = places.index(target, branch)
         return Diversion(places[: end + 1], times[2 * end])
-    way = quickest_path(outlook.network.running_s, places[branch], target)
-    if way is None or len(way[1]) < 2:
+    way = outlook.network.ways.quickest(route.train, places[branch], target)
+    if not way:
         return None
-    return Diversion(places[:branch] + way[1], times[2 * branch + 1] + way[0])
+    places = places[: branch + 1] + way
+    calls = outlook.network.ways.calls_along(route, places)
+    running_s = seconds(calls[-1].arrival) - seconds(calls[branch].departure)
+    return Diversion(places, times[2 * branch + 1] + running_s)
 
 
 def delivery_round(
@@ -50,8 +53,8 @@ def delivery_round(
         point, place = lot.point, resources.warehouses[lot.warehouse].place
         if point > reached:
             if place not in places[ahead:]:
-                way = quickest_path(outlook.network.running_s, places[-1], place)
-                places += way[1][1:] if way else []
+                train = outlook.route(run).train
+                places += outlook.network.ways.quickest(train, places[-1], place) or []
             point = 2 * (places.index(place, ahead) if place in places[ahead:] else len(places) - 1)
         drops.append(Drop(lot.warehouse, point))
     return places, drops

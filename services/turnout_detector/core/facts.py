@@ -82,7 +82,9 @@ class Progress:
             news = span not in self.cancelled
             self.cancelled += (span,) * news
         else:
-            news = self._locate(note) | self._detail(note)
+            news = self._locate(note)
+            if self.latest or note.until or note.where or note.status != "at":
+                news |= self._detail(note)
         if note.cause and (note.said, note.cause) > self.cause:
             self.cause, news = (note.said, note.cause), True
         if note.lists_cars and _is_newer(note, self.load):
@@ -90,7 +92,7 @@ class Progress:
         if note.locomotives and _is_newer(note, self.haulage):
             self.haulage, news = note, True
         if news:
-            self.heard = max(self.heard, note.said)
+            self.heard = note.said if note.said > self.heard else self.heard
             self.revision += 1
         return news
 
@@ -117,15 +119,16 @@ class Progress:
         self.times[point] = time
         if point > self.point:
             self.point, self.latest, self.standing_since = point, None, 0
-        self.time = max(self.time, time) if held is None else max(self.times.values())
+        if held is not None:
+            self.time = max(self.times.values())
+        elif time > self.time:
+            self.time = time
         return True
 
     def _detail(self, note: Note) -> bool:
         if note.point != self.point or not _is_newer(note, self.latest):
             return False
         before = self.latest
-        if before is None and note.status == "at" and not (note.until or note.where):
-            return False
         same_spot = before is not None and 0 <= note.amount == before.amount
         if note.status == "standing" or (note.status == "between" and same_spot):
             since = before.time if before and same_spot else note.time
@@ -170,7 +173,8 @@ class Facts:
         match note.topic:
             case "train":
                 self.listening_since = self.listening_since or note.said
-                self.trains_heard = max(self.trains_heard, note.said)
+                if note.said > self.trains_heard:
+                    self.trains_heard = note.said
                 progress = self.runs.get(note.subject)
                 if progress is None:
                     progress = self.runs[note.subject] = Progress()

@@ -107,7 +107,7 @@ class Outlook:
         if places is None and not cancelled:
             return route
         if run not in self._routes:
-            calls = self.network.calls_along(run, places) if places else route.calls
+            calls = self.network.ways.calls_along(route, places) if places else route.calls
             lines = self.network.railway.lines
             self._routes[run] = build_route(route.train, calls, lines, cancelled)
         return self._routes[run]

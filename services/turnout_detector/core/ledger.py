@@ -64,7 +64,7 @@ class Ledger:
         moved = abs((delay_s or 0) - before) >= step_s
         return not moved and (told.type, case.level, told.cause or "") == (type_, level, cause)
 
-    def report(self, key: str, finding: Finding, now: int, *, episode: int, ours: bool) -> bool:
+    def report(self, key: str, finding: Finding, now: int, *, episode: object, ours: bool) -> bool:
         """Open or update a case, and return whether there was anything new to say.
 
         `episode` tells this case from others of its key, and must be the same in every area.

@@ -69,8 +69,6 @@ class Watch:
     overdue_since: int = 0
     ended_at: int = -1
     """The point at which it was last seen at its destination."""
-    episodes: int = 0
-    """How many disruptions it has had."""
     rival: str = ""
     """The other train of the conflict for which a plan was last asked."""
     over: bool = False

@@ -1,17 +1,16 @@
 """The railway, indexed for the questions that the detector asks of it. Nothing here changes."""
 
-import heapq
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable
 from datetime import datetime, timedelta, timezone
-from statistics import median_low
 from typing import Generic, NamedTuple, TypeVar
 from zoneinfo import ZoneInfo
 
 from turnout.railway.model import Railway
-from turnout.railway.rows import CallRow, TrackRow
-from turnout_detector.core.routes import GAP, build_route
+from turnout.railway.rows import TrackRow
+from turnout_detector.core.routes import build_route
+from turnout_detector.core.ways import Ways
 
 T = TypeVar("T")
 
@@ -46,24 +45,6 @@ class Spans(Generic[T]):
         return self._starts[index] if index < len(self._starts) else None
 
 
-def quickest_path(
-    links: Mapping[str, Mapping[str, int]], origin: str, target: str
-) -> tuple[int, list[str]] | None:
-    """The time and the places, both ends included, of the quickest way over timed links."""
-    queue = [(0, [origin])]
-    settled = set()
-    while queue:
-        time, path = heapq.heappop(queue)
-        if path[-1] == target:
-            return time, path
-        if path[-1] not in settled:
-            settled.add(path[-1])
-            for place, running in links.get(path[-1], {}).items():
-                if place not in settled:
-                    heapq.heappush(queue, (time + running, [*path, place]))
-    return None
-
-
 class Network:
     """Sections, routes and running times, and the names and clock times that dispatchers use."""
 
@@ -88,7 +69,7 @@ class Network:
         self.end = max((route.end for route in self.routes.values()), default=0)
         self.visits = self._published_visits()
         """By section: every visit in the timetable."""
-        self.running_s = self._running_times()
+        self.ways = Ways(railway, self.routes.values())
 
     def _published_visits(self) -> dict[str, Spans[Visit]]:
         visits = defaultdict(list)
@@ -98,36 +79,6 @@ class Network:
                 enter, leave = times[step : step + 2]
                 visits[section].append((enter, leave, Visit(run, step, enter, leave)))
         return {section: Spans(visits[section]) for section in self.sections}
-
-    def _running_times(self) -> dict[str, dict[str, int]]:
-        """The usual time from place to place, over each line that some train is timetabled on."""
-        published = defaultdict(list)
-        for route in self.routes.values():
-            times = route.timetable.times
-            for step in range(1, len(route.sections), 2):
-                if route.sections[step] != GAP:
-                    link = route.place(step), route.place(step + 1)
-                    published[link].append(times[step + 1] - times[step])
-        links: dict[str, dict[str, int]] = defaultdict(dict)
-        for here, there in self.railway.lines:
-            if known := published.get((here, there)) or published.get((there, here)):
-                links[here][there] = median_low(known)
-        return dict(links)
-
-    def calls_along(self, run: str, places: Sequence[str]) -> list[CallRow]:
-        """The calls of a run that is sent along `places`: its own for as long as they agree."""
-        calls: list[CallRow] = []
-        for call, place in zip(self.routes[run].calls, places, strict=False):
-            if call.place != place:
-                break
-            calls.append(call)
-        if len(calls) < len(places):
-            calls[-1] = calls[-1].replace(min_run_s=None, line_track=None)
-        for place in places[len(calls) :]:
-            running = self.running_s.get(calls[-1].place, {}).get(place, 0)
-            time = calls[-1].departure + timedelta(seconds=running)
-            calls.append(CallRow(train=run, place=place, arrival=time, departure=time))
-        return calls
 
     def time(self, instant: int) -> datetime:
         """With a fixed offset, as the contracts keep their times."""

@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Container
 from typing import NamedTuple
 
-from turnout.railway.rows import TrackRow, TrainRow
 from turnout_detector.core.forecast import Outlook, next_point
 from turnout_detector.core.memory import Watch
 from turnout_detector.core.network import Visit
+from turnout_detector.core.ways import admits
 
 
 class Conflict(NamedTuple):
@@ -85,7 +85,7 @@ class Occupancy:
         others = [v for v in others if self._is_to_come(v, now)]
         course = outlook.course(own.run)
         train = outlook.route(own.run).train
-        usable = [t.track for t in self._network.tracks[section] if _admits(t, train)]
+        usable = [t.track for t in self._network.tracks[section] if admits(t, train)]
         separation = self._network.sections[section].separation_s
         for other in others:
             theirs = outlook.course(other.run)
@@ -115,8 +115,3 @@ class Occupancy:
         if progress.point < 0 and self._outlook.overdue_s(visit.run, progress, now):
             return False
         return progress.point <= visit.step
-
-
-def _admits(track: TrackRow, train: TrainRow) -> bool:
-    fits = track.length_m is None or train.length_m is None or train.length_m <= track.length_m
-    return fits and (track.passing is None or train.category in track.passing)

@@ -97,7 +97,8 @@ def ask(state: AreaState, kind: Kind) -> None:
     desk.serial += 1
     digest = content_id("", state.area, str(desk.serial), problem.model_dump_json())[1:7]
     unanswered = desk.asked.id if desk.asked and desk.asked.id in desk.unanswered else None
-    request = SolveRequest(
+    # Constructed, since validation would check the whole problem a second time.
+    request = SolveRequest.model_construct(
         id=f"{kind}-{state.network.time(now):%Y%m%dT%H%M%S}-{tag(state.area)}{digest}",
         problem=problem,
         time_limit_s=state.network.config.solver(kind).time_limit_s,

@@ -32,7 +32,12 @@ class AreaState:
         self.memory = memory
         self.area = memory.area
         self.limits = network.thresholds
-        self.coordinates = areas.group[self.area][0] == self.area
+        self.unremarkable_s = min(self.limits.drift_s, self.limits.late_s, self.limits.early_s)
+        """A train that is less than this off its timetable sets off no rule."""
+        self.follows_resources = areas.group[self.area][0] == self.area and bool(
+            resources.lots or resources.tasks_of
+        )
+        """Whether it is a coordinator, with lots or locomotives to follow."""
         self.outputs: list[Output] = []
         self.agenda = Agenda(memory.clock, network)
         self.outlook = Outlook(network, memory)
@@ -44,7 +49,7 @@ class AreaState:
 
     def index_rosters(self) -> None:
         self.haulers.clear()
-        if self.coordinates:
+        if self.follows_resources:
             for locomotive, roster in (self.resources.rosters | self.memory.orders.rosters).items():
                 for duty in roster.duties:
                     if run := self.resources.run_of.get(duty.task):

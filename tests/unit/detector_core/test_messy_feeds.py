@@ -4,7 +4,7 @@ from datetime import date, datetime, timedelta
 
 import pytest
 
-from tests.unit.detector_core.railways import EAST, Bench, at, railway, report, run, train_in
+from tests.unit.detector_core.railways import EAST, WEST, Bench, at, railway, report, run, train_in
 from turnout.contracts.feeds import (
     LocomotiveStatus,
     SectionStatus,
@@ -221,3 +221,18 @@ def test_a_repeat_after_the_run_is_forgotten_does_not_bring_it_back():
     bench.tick("10:00", day=1)
     assert bench.story() == [("train_late", "opened"), ("train_late", "cleared")]
     assert bench.unmatched() == ["too_old"]
+
+
+def test_two_absurd_times_in_a_row_do_not_bear_each_other_out():
+    bench = alone()
+    bench.feed(report("1", "departed", "AAA", "08:00"))
+    bench.feed(*(report("1", "passed", "B", clock, day=700) for clock in ("08:10", "08:11")))
+    assert bench.detector.now(bench.states["main"]) == at("08:00")
+
+
+def test_a_missing_arrival_does_not_leave_two_trains_facing_each_other_on_one_track():
+    bench = Bench(railway(run("1", EAST, "08:00"), run("2", WEST, "08:10")))
+    bench.settle(report("1", "departed", "B", "08:16"), report("2", "departed", "C", "08:27"))
+    assert [train_in(bench.requests()[-1], name).run[0].section for name in "12"] == ["C", "B-C"]
+    bench.answer_all()
+    assert all(answer.plan.found for answer in bench.answers.values())

@@ -84,7 +84,7 @@ def timetable_train(
         id=train.id,
         number=route.number(first),
         category=train.category,
-        length_m=train.length_m if _fits(state, leg) else None,
+        length_m=train.length_m,
         weight=min(train.weight * (_FIXED_WEIGHT if train.fixed and not fixed else 1), 10**6),
         fixed=fixed,
         early_running=asks or (train.early_running and not train.fixed),
@@ -161,13 +161,3 @@ def _keeps_time(state: AreaState, outlook: Outlook, leg: Leg, now: int) -> bool:
     return point < 0 or outlook.route(conflict.rival).sections[point : point + 1] != [
         conflict.section
     ]
-
-
-def _fits(state: AreaState, leg: Leg) -> bool:
-    """A diversion may lead where no track is long enough; it must then pass as best it can."""
-    length = leg.route.train.length_m or 0
-    return all(
-        any(track.length_m is None or track.length_m >= length for track in tracks)
-        for section in leg.sections
-        if (tracks := state.network.tracks.get(section))
-    )

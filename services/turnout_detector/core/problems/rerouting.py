@@ -124,7 +124,7 @@ def _candidates(
     """The trains next due at a troubled yard, each with the yards that it can reach soonest."""
     diverted, candidates = state.memory.orders.diversions, []
     yards = [name for name in state.network.yards if state.is_ours(name)]
-    proposed = 0
+    proposed, longest_detour_s = 0, state.network.config.rerouting.longest_detour_s
     for train in sorted(trains.values(), key=lambda train: train.arrival):
         run, arrival = train.id, seconds(train.arrival)
         required = run in pins or run in diverted
@@ -138,6 +138,7 @@ def _candidates(
             for yard in yards
             if yard not in (train.origin, train.destination)
             and (way := diversion(outlook, run, yard, now))
+            and (yard in chosen or way.arrival <= arrival + longest_detour_s)
         )
         options = [
             RerouteOption(terminal=yard, arrival=state.network.time(time))

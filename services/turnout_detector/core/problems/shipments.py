@@ -9,9 +9,9 @@ from typing import NamedTuple
 from turnout.contracts.rerouting import ManifestTrain, Shipment
 from turnout.railway.rows import ShipmentRow
 from turnout_detector.core.forecast import Outlook
-from turnout_detector.core.network import quickest_path
 from turnout_detector.core.routes import seconds
 from turnout_detector.core.scene import AreaState
+from turnout_detector.core.ways import quickest_path
 
 
 class _Sighting(NamedTuple):

@@ -18,7 +18,7 @@ def judge(state: AreaState, _: str, now: int) -> None:
             started=heard,
             area=state.area,
         )
-        episode = heard * len(state.areas.names) + state.areas.names.index(state.area)
+        episode = state.area, heard
         state.ledger.report(FEED, finding, now, episode=episode, ours=True)
     elif now < state.network.end + state.limits.lost_s and any(
         not watch.over for watch in state.memory.watches.values()

@@ -26,6 +26,9 @@ def review(state: AreaState, run: str, drift: int, now: int, *, revised: bool) -
 
     conflict = state.occupancy.first_conflict(run, times, now)
     disruption = _account_for(state, route, conflict, now)
+    if not disruption and abs(drift) < limits.drift_s and _is_on_timetable(state, route, times):
+        state.occupancy.expect(run, watch, None)
+        watch.drift = 0
     if FEED in state.ledger.cases or _is_being_planned(state, run, now):
         return
     case = state.ledger.cases.get(f"train:{run}")
@@ -52,6 +55,13 @@ def review(state: AreaState, run: str, drift: int, now: int, *, revised: bool) -
 def is_new_until(state: AreaState, progress: Progress, watch: Watch, now: int) -> bool:
     """Whether the feed's word on when the train can move has changed, other than by coming true."""
     return abs(max(progress.until, now) - max(watch.until, now)) >= state.limits.drift_s
+
+
+def _is_on_timetable(state: AreaState, route: Route, times: list[int]) -> bool:
+    run = route.train.id
+    unchanged = route is state.network.routes[run] and run not in state.memory.orders.paths
+    start = next_point(route, state.outlook.progress(run, state.memory.clock.judged))
+    return unchanged and times[start : route.last] == route.timetable.times[start : route.last]
 
 
 def _is_being_planned(state: AreaState, run: str, now: int) -> bool:

@@ -14,6 +14,30 @@ _SHOWN_S = 300
 
 
 def judge(state: AreaState, run: str, now: int) -> None:
+    if not _runs_to_time(state, run, now):
+        judge_in_full(state, run, now)
+
+
+def _runs_to_time(state: AreaState, run: str, now: int) -> bool:
+    """The short way to the verdict on most reports: nothing is wrong. It sets the next alarm."""
+    memory, limits = state.memory, state.limits
+    progress, watch = memory.facts.runs.get(run), memory.watches.get(run)
+    if progress is None or watch is None or watch.forecast is not None or watch.over:
+        return False
+    route, point, note = state.network.routes[run], progress.point, progress.latest
+    if not 0 < point < route.last or watch.overdue_at == point or progress.cancelled:
+        return False
+    if note is not None and (note.until or note.status != "at"):
+        return False
+    times = route.timetable.times
+    due = max(progress.time + route.quickest[point], times[point + 1]) + limits.drift_s
+    if abs(progress.time - times[point]) >= state.unremarkable_s or now >= due:
+        return False
+    state.agenda.reset("train", run, due)
+    return True
+
+
+def judge_in_full(state: AreaState, run: str, now: int) -> None:
     outlook, limits, watch = state.outlook, state.limits, state.watch(run)
     route, course, progress = outlook.route(run), outlook.course(run), outlook.progress(run, now)
     if progress.point >= route.last or not route.runs:
@@ -32,7 +56,7 @@ def judge(state: AreaState, run: str, now: int) -> None:
         elif not outlook.is_running(run, progress, now):
             _drop(state, route, watch, now, "is no longer followed: it has not been heard from")
             return
-    watch.over = False
+    resumed, watch.over = watch.over, False
 
     late_by = max(possible, now if overdue else 0) - planned
     drift = late_by if late_by > 0 else -lead(route, course, progress)
@@ -40,12 +64,13 @@ def judge(state: AreaState, run: str, now: int) -> None:
     revised = progress.heard > 0 and _diagnose(state, route, progress, overdue, on_plan, now)
     if (
         revised
+        or resumed
         or abs(drift - watch.drift) >= limits.drift_s
         or (progress.until != watch.until and paths.is_new_until(state, progress, watch, now))
         or (watch.forecast is not None and now - watch.reviewed >= limits.lookahead_s // 4)
     ):
         paths.review(state, run, drift, now, revised=revised)
-    state.agenda.wake("train", run, _next_look(state, progress, due, overdue, now))
+    state.agenda.reset("train", run, _next_look(state, progress, due, overdue, now))
 
 
 def _next_look(state: AreaState, progress: Progress, due: int, overdue: int, now: int) -> int:
@@ -188,10 +213,9 @@ def _report(
         delay_s=behind,
         cause=cause,
     )
-    watch = state.watch(run)
-    watch.episodes += key not in state.ledger.cases
+    episode = f"{symptom} {started} {progress.revision}"
     ours = state.area == (area if area in audience else audience[0])
-    return state.ledger.report(key, finding, now, episode=watch.episodes, ours=ours)
+    return state.ledger.report(key, finding, now, episode=episode, ours=ours)
 
 
 def _finish(state: AreaState, route: Route, progress: Progress, watch: Watch, now: int) -> None:
