@@ -100,7 +100,7 @@ class Feed:
                 place=place.section.id,
                 track=place.track,
                 shipments=shipments if starts and train.row.capacity_cars is not None else None,
-                locomotives=locomotives or None if starts else None,
+                locomotives=locomotives if starts and locomotives else None,
             )
         )
         self._arrived.discard(place)
@@ -111,21 +111,12 @@ class Feed:
         assert fault is not None
 
         def tell(until: datetime) -> None:
-            if not step.is_line:
-                return self.standing(train, until, fault.cause)
-            return self.send(
-                TrainPosition(
-                    time=self.now,
-                    train=train.id,
-                    event="between",
-                    place=train.steps[train.index - 1].section.id,
-                    next_place=train.steps[train.index + 1].section.id,
-                    fraction=0.5,
-                    speed_kmh=0,
-                    until=until,
-                    cause=fault.cause,
-                )
-            )
+            if train.done or train.steps[max(train.index, 0)] is not step:
+                return
+            if step.is_line:
+                self._halted_on_the_line(train, until, fault.cause)
+            else:
+                self.standing(train, until, fault.cause)
 
         start = self._agenda.now if step.is_line else max(self._agenda.now, step.published_leave)
         self.forecast(fault, start + step.fault_s, tell)
@@ -134,5 +125,20 @@ class Feed:
         self.send(
             TrainPosition(
                 time=self.now, train=train.id, event="cancelled", place=train.origin, cause=why
+            )
+        )
+
+    def _halted_on_the_line(self, train: Train, until: datetime, why: str) -> None:
+        self.send(
+            TrainPosition(
+                time=self.now,
+                train=train.id,
+                event="between",
+                place=train.steps[train.index - 1].section.id,
+                next_place=train.steps[train.index + 1].section.id,
+                fraction=0.5,
+                speed_kmh=0,
+                until=until,
+                cause=why,
             )
         )

@@ -31,8 +31,10 @@ class PlansInForce:
         match event:
             case SolveRequest(what_if=False):
                 self._requests[event.id] = event
-            case Answer(final=True, what_if=False):
+            case Answer(final=True, what_if=False, outcome="solved"):
                 self._answers[event.request] = event
+            case Answer(final=True):
+                self._requests.pop(event.request, None)
             case PlanState(state="in_force"):
                 self._in_force[event.area, event.kind] = event.request
             case PlanState(state="superseded" | "stale" | "rejected"):

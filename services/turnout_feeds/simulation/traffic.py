@@ -98,10 +98,10 @@ class Traffic:
         """When it could enter its next step if no other train were about."""
         index = train.index + 1
         time = self._allowed_from(train, index)
-        if index == train.first_move:
-            origin = train.steps[0]
-            ready = origin.published_leave if index else origin.published_enter
-            time = max(time, ready + origin.fault_s) if origin.fault else time
+        origin = train.steps[0]
+        if origin.fault and train.first_move <= index <= 1:
+            published = origin.published_leave if index else origin.published_enter
+            time = max(time, published + origin.fault_s)
         return max(time, self._least_leave(train)) if index else time
 
     def _allowed_from(self, train: Train, index: int) -> int:

@@ -197,7 +197,7 @@ class Yards:
                 time=self._feed.now,
                 yard=name,
                 status=status,
-                cars_per_h=outage.cars_per_h or None if outage else None,
+                cars_per_h=outage.cars_per_h if outage and status == "slowed" else None,
                 backlog_cars=round(yard.backlog, 1),
                 until=yard.forecast,
                 cause=outage.cause if outage else None,

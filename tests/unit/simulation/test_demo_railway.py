@@ -1,9 +1,12 @@
 from datetime import timedelta
+from random import Random
 
 import pytest
 
-from tests.unit.simulation.railways import run_out
+from tests.unit.simulation.railways import obey, run_out
 from tests.unit.simulation.rules import broken_rules, published_problem
+from turnout.contracts.locomotive import LocomotivePlan, LocomotiveProblem
+from turnout.contracts.redirection import RedirectionPlan
 from turnout.contracts.timetable import TimetablePlan
 from turnout_feeds.demo import demo_railway
 from turnout_feeds.simulation import Simulation
@@ -43,6 +46,31 @@ def test_a_disrupted_day_keeps_every_rule(seed):
     run_out(simulation)
     assert simulation.outcome().knock_on_delay_h > 1
     assert broken_rules(demo_railway(), simulation) == []
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_the_day_ends_however_locomotives_and_lots_are_misdirected(seed):
+    random, railway = Random(seed), demo_railway()
+    simulation = Simulation(railway, seed)
+    tasks = [duty.train for duty in railway.rosters if duty.train] + ["unknown"]
+    tasks += [light.id for light in railway.deadheads]
+    for _ in range(4):
+        simulation.advance(simulation.now + timedelta(minutes=90))
+        duties = [
+            {"id": each.id, "duties": [{"task": task} for task in random.sample(tasks, 3)]}
+            for each in random.sample(railway.locomotives, 8)
+        ]
+        nothing = LocomotiveProblem(classes=[], stations=[], tasks=[], locomotives=[])
+        obey(simulation, LocomotivePlan(status="feasible", locomotives=duties), nothing)
+        lots = [
+            lot.model_dump()
+            | {"booked": lot.warehouse, "destination": random.choice(railway.warehouses).id}
+            | {"action": "rebook_forward", "cost": 1}
+            for lot in railway.lots
+        ]
+        obey(simulation, RedirectionPlan(status="feasible", lots=lots))
+    run_out(simulation)
+    assert len(simulation.outcome().trains) == len(railway.runs)
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -146,12 +146,14 @@ def test_a_crowded_railway_keeps_every_rule_and_clears(seed):
     assert broken_rules(railway, simulation) == []
 
 
-def test_those_railways_would_deadlock_without_the_guard(monkeypatch):
+def test_such_a_railway_would_deadlock_without_the_guard(monkeypatch):
     monkeypatch.setattr(DeadlockGuard, "_search", lambda *_: [])
-    simulations = [Simulation(crowded_railway(seed), seed) for seed in range(5)]
-    for simulation in simulations:
-        simulation.advance(at(10_000))
-    assert not all(simulation.finished for simulation in simulations)
+    simulation = Simulation(crowded_railway(0), incidents=[])
+    simulation.advance(at(600))
+    arrived = simulation.outcome().trains
+    simulation.advance(at(900))
+    assert not simulation.finished
+    assert simulation.outcome().trains == arrived
 
 
 @pytest.mark.parametrize("seed", range(25))
