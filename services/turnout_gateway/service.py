@@ -1,6 +1,7 @@
 """The gateway on Kafka: it rebuilds its board from the topics, follows them, and publishes."""
 
 import asyncio
+import gc
 import logging
 from collections.abc import AsyncIterator, Iterable
 
@@ -34,6 +35,9 @@ async def serve(
     stop: asyncio.Event | None = None,
 ) -> None:
     """Run the gateway until `stop` is set. It is ready once it has read the topics."""
+    # A large plan is 100,000 objects without a cycle. By default, collecting as they are made
+    # takes longer than parsing them.
+    gc.set_threshold(100_000, 10, 10)
     bus = KafkaBus(kafka)
     gateway = Gateway(settings, bus, railway)
     gateway.health.ready = gateway.board.rebuilt = False

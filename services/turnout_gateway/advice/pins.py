@@ -8,7 +8,7 @@ from turnout.contracts.api import PinChoice
 from turnout.contracts.events import AnyPlan, AnyProblem
 from turnout.contracts.locomotive import LocomotivePlan
 from turnout.contracts.pins import DestinationPin, LocomotivePin, MeetPin, Pin, TrackPin
-from turnout.contracts.timetable import PlannedStep, TimetablePlan, TimetableProblem
+from turnout.contracts.timetable import TimetablePlan, TimetableProblem
 from turnout_gateway.wording import Names
 
 _MOST_CHOICES = 300
@@ -45,30 +45,26 @@ def _decisions(problem: AnyProblem, plan: AnyPlan) -> Iterator[Pin]:
                 )
 
 
-def _meets_and_tracks(problem: TimetableProblem, plan: TimetablePlan) -> list[Pin]:
+def _meets_and_tracks(problem: TimetableProblem, plan: TimetablePlan) -> Iterator[Pin]:
     """Coming meets and changed station tracks, soonest first."""
     stations = {section.id for section in problem.sections if section.type == "station"}
     published = {(t.id, step.section): step.track for t in problem.trains for step in t.run}
-    stays: dict[str, list[tuple[PlannedStep, str]]] = defaultdict(list)
-    for train in plan.trains:
-        for step in train.run:
-            if step.section in stations and step.leave > problem.now:
-                stays[step.section].append((step, train.id))
-    found: list[tuple[float, Pin]] = []
-    for section, visits in stays.items():
-        present: list[tuple[PlannedStep, str]] = []
-        for step, name in sorted(visits, key=lambda visit: visit[0].enter):
-            time = step.enter.timestamp()
-            present = [visit for visit in present if visit[0].leave >= step.enter]
-            found += [
-                (time, MeetPin(trains=(other, name), section=section))
-                for _, other in present
-                if other != name
-            ]
-            present.append((step, name))
-            if step.track and published.get((name, section)) not in (None, step.track):
-                found.append((time, TrackPin(train=name, section=section, track=step.track)))
-    return [pin for _, pin in sorted(found, key=lambda timed: timed[0])]
+    now = problem.now.timestamp()
+    visits = sorted(
+        (step.enter.timestamp(), leave, train.id, step.section, step.track or "")
+        for train in plan.trains
+        for step in train.run
+        if step.section in stations and (leave := step.leave.timestamp()) > now
+    )
+    present: dict[str, dict[str, float]] = defaultdict(dict)
+    for enter, leave, name, section, track in visits:
+        here = {other: until for other, until in present[section].items() if until >= enter}
+        yield from (
+            MeetPin(trains=(other, name), section=section) for other in here if other != name
+        )
+        present[section] = here | {name: leave}
+        if track and published.get((name, section)) not in (None, track):
+            yield TrackPin(train=name, section=section, track=track)
 
 
 def _identity(pin: Pin) -> Pin:
