@@ -20,6 +20,8 @@ _MOST_WHOLE = 15_000
 _GRID_S = 2 * 3600
 _PERIOD_S = 48 * 3600
 _TRAINS_OFFERED = 3
+_KNOCK_ON = 4
+"""A wait also makes cars late that were not. Found by trial, on synthetic Class I cases."""
 
 
 class Workload:
@@ -152,7 +154,7 @@ def touched_scope(space: Space) -> Scope:
         period_s=_PERIOD_S,
         open_until=congested_until,
         trains_offered=_TRAINS_OFFERED,
-        waiting_cost=float(modelled @ late / max(1, modelled.sum())),
+        waiting_cost=_KNOCK_ON * float(modelled @ late / max(1, modelled.sum())),
     )
 
 
