@@ -35,6 +35,8 @@ from turnout_detector.shell.topics import AREA_LOG, CHECKPOINTS, partition_of
 from turnout_detector.shell.transport import BatchConsumer
 
 _COMMIT_S = 1.0
+_LEAST_ROUND_S = 0.025
+"""A steady feed would else be taken a few events at a time, and fill a core with round trips."""
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,7 @@ class Tenure:
         self._arrivals: ArrivalOrder[TP] = ArrivalOrder()
         self._published: dict[TP, int] = {}
         self._uncommitted: dict[TP, int] = {}
-        self._committed_at = self._saved_at = time.monotonic()
+        self._fetched_at = self._committed_at = self._saved_at = time.monotonic()
 
     async def begin(self) -> None:
         consumer, logs = self._parts.consumer, list(self._partitions)
@@ -83,7 +85,10 @@ class Tenure:
     async def turn(self) -> None:
         """One round: fetch, have the agents handle it all, and then tick, commit and save."""
         wanted = (self._sources - self._arrivals.held.keys()) | self._partitions.keys()
+        if self._parts.settings.live:
+            await asyncio.sleep(self._fetched_at + _LEAST_ROUND_S - time.monotonic())
         fetched = await self._parts.consumer.poll(wanted)
+        self._fetched_at = time.monotonic()
         behind = {tp for tp, lag in fetched.lag.items() if lag != 0}
         arrived = {tp: records for tp, records in fetched.records.items() if tp in self._sources}
         inputs = self._arrivals.release(arrived, behind & self._sources, time.monotonic())

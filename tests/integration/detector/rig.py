@@ -1,6 +1,7 @@
 """Real service processes on a real broker, and an onlooker who sees all that they publish."""
 
 import asyncio
+import os
 import sys
 import time
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
@@ -25,6 +26,7 @@ from turnout_detector.core import Detector
 from turnout_detector.shell.topics import MARK_HEADER, RECEIPTS, Receipt
 
 ROOT = Path(__file__).parents[3]
+IMPORTS_TESTS = {"PYTHONPATH": os.pathsep.join([str(ROOT), *sys.path[1:]])}
 PATIENCE_S = 180
 
 
@@ -62,9 +64,7 @@ class Service:
         self.port, self.log = free_ports(1)[0], log
         command = [sys.executable, "-m", module, "serve", name, "--port", str(self.port)]
         with log.open("wb") as output:
-            self.child = Child(
-                command, output=output, environment={**environment, "PYTHONPATH": str(ROOT)}
-            )
+            self.child = Child(command, output=output, environment={**environment, **IMPORTS_TESTS})
 
     def get(self, path):
         with suppress(httpx.TransportError):
