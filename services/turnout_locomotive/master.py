@@ -16,8 +16,8 @@ _TOLERANCE = 1e-6
 
 
 class Method(NamedTuple):
-    stabilised: bool
-    """Climb first and box the duals. Otherwise the duals are central, as in the paper."""
+    ascent: bool
+    """Climb first. Otherwise an interior-point master does all the work, as in the paper."""
     covering: bool
     """Let tasks have any number of locomotives at first: the set-covering relaxation."""
 
@@ -51,11 +51,11 @@ class Master:
         `most_rounds` ran out.
         """
         program, columns = self._program, relaxation.columns
-        stabilised, nodes = self._method.stabilised, relaxation.network.nodes
+        ascent, nodes = self._method.ascent, relaxation.network.nodes
         incumbent = relaxation.search.incumbent
-        box = incumbent.typical_cost / 50 if stabilised else 100 * incumbent.typical_cost
+        box = incumbent.typical_cost / (50 if ascent else 5)
         program.columns["upper"][self._uncovered] = relaxation.uncovered.upper
-        covering = self._method.covering and relaxation.is_root and not stabilised
+        covering = self._method.covering and relaxation.is_root and not ascent
         program.rows["lower"], program.rows["upper"] = relaxation.lower, relaxation.upper
         if covering:
             program.rows["upper"][:nodes] = np.inf
@@ -65,7 +65,7 @@ class Master:
             if relaxation.finished:
                 break
             self._update(relaxation, wanted, box)
-            solution = program.solve(method="auto" if stabilised else "interior")
+            solution = program.solve(method="auto" if ascent else "interior")
             if solution.status != "optimal" and not relaxation.search.over:
                 program.close()
                 solution = program.solve(method="dual")
@@ -75,8 +75,7 @@ class Master:
             shares[self._held] = solution.x[self._first_path :]
             relaxation.round_off(shares)
             bound_before = relaxation.bound
-            if stabilised:
-                relaxation.price((relaxation.centre + solution.duals) / 2)
+            relaxation.price((relaxation.centre + solution.duals) / 2)
             reduced_costs = solution.objective - relaxation.price(solution.duals)
             gap = solution.objective - relaxation.bound
             wanted = relaxation.latest
@@ -87,8 +86,8 @@ class Master:
                 if exhausted or _RESTORING * gap >= reduced_costs:
                     program.rows["upper"][:nodes][overused] = relaxation.upper[:nodes][overused]
             elif solution.x[: self._uncovered.start].max() > _TOLERANCE:
-                climbing = stabilised and relaxation.bound > bound_before
-                box *= 4 if exhausted else 1.5 if climbing else 1
+                climbing = relaxation.bound > bound_before
+                box *= 4 if exhausted else 1.5 if climbing and ascent else 1
             elif exhausted or _gains_nothing(relaxation, solution.objective):
                 return None if relaxation.finished else shares
         return None
@@ -102,7 +101,7 @@ class Master:
         self._held = np.r_[self._held, new]
         permitted = relaxation.permitted()[self._held]
         program.columns["upper"][self._first_path :] = np.where(permitted, np.inf, 0)
-        centre = relaxation.centre[self._boxed] if self._method.stabilised else 0
+        centre = relaxation.centre[self._boxed]
         program.columns["cost"][self._short] = centre + box
         program.columns["cost"][self._over] = box - centre
 

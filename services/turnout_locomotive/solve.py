@@ -23,10 +23,10 @@ from turnout_locomotive.relaxation import Search
 from turnout_locomotive.report import Reporter
 
 METHODS: dict[str, Method | None] = {
-    "auto": Method(stabilised=True, covering=True),
-    "auto-no-covering": Method(stabilised=True, covering=False),
-    "paper": Method(stabilised=False, covering=True),
-    "paper-no-covering": Method(stabilised=False, covering=False),
+    "auto": Method(ascent=True, covering=True),
+    "auto-no-covering": Method(ascent=True, covering=False),
+    "interior": Method(ascent=False, covering=True),
+    "interior-no-covering": Method(ascent=False, covering=False),
     "repair": None,
 }
 

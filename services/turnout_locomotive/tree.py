@@ -115,7 +115,7 @@ class Tree:
         if branch.decisions:
             relaxation = Relaxation(self._search, self.root.columns, self.goal, branch.decisions)
         relaxation.price(guess.duals)
-        if not self._method.stabilised:
+        if not self._method.ascent:
             return relaxation, guess, []
         guess, settled = ascend(relaxation, guess, self._covering and relaxation.is_root)
         return relaxation, guess, self._split(relaxation, guess, _PLAINLY) if settled else []

@@ -3,8 +3,8 @@
     python -m tests.benchmarks.locomotive covering FOLDER [--match GLOB] [--time-limit S]
     python -m tests.benchmarks.locomotive fractional FOLDER [--match GLOB] [--time-limit S]
 
-`covering` solves each case with the set-covering relaxation on and off, by the paper's method and
-by the default one. `fractional` delays more trains of each case, which mostly leaves a fractional
+`covering` solves each case with the set-covering relaxation on and off, with an interior-point
+master as in the paper and by the default method. `fractional` delays more trains of each case, which mostly leaves a fractional
 optimum, and compares the whole method with a MIP over the root's columns alone.
 """
 
@@ -95,7 +95,7 @@ def main():
     for path in sorted(options.folder.glob(options.match)):
         name, problem = path.name.partition(".json")[0], read_problem(path)[1]
         if options.what == "covering":
-            for method in ("paper", "paper-no-covering", "auto", "auto-no-covering"):
+            for method in ("interior", "interior-no-covering", "auto", "auto-no-covering"):
                 measure(name, problem, options.time_limit, method)
             continue
         for seed in range(1, options.seeds + 1):

@@ -34,7 +34,7 @@ def test_against_brute_force(seed):
     assert_optimal(small_problem(seed))
 
 
-@pytest.mark.parametrize("method", ["auto-no-covering", "paper", "paper-no-covering"])
+@pytest.mark.parametrize("method", ["auto-no-covering", "interior", "interior-no-covering"])
 @pytest.mark.parametrize("seed", range(50, 56))
 def test_every_method_against_brute_force(seed, method):
     assert_optimal(small_problem(seed), method=method)
