@@ -115,7 +115,8 @@ class Judge:
 
     @property
     def simulation_s(self) -> float:
-        """The time that a simulation has taken on average, tracing included."""
+        """On average, tracing included. It is processor time, so that a moment of load on the
+        machine does not put off a proof for which there is time."""
         return self._busy_s / max(1, self.simulations)
 
     def value(self, choice: Choice) -> float:
@@ -145,8 +146,8 @@ class Judge:
         search, values, done = self._search, np.empty(len(choices)), 0
         deadline = time.monotonic() + within_s
         while done < len(choices):
-            began = time.monotonic()
-            if done and (began >= deadline or not search.remaining_s()):
+            began = time.thread_time()
+            if done and (time.monotonic() >= deadline or not search.remaining_s()):
                 break
             if len(choices) >= _WORTH_A_TRACE and near.tobytes() != self._traced:
                 self._simulator.trace(near)
@@ -158,7 +159,7 @@ class Judge:
             search.offer(batch, values[done : done + count])
             done += len(batch)
             self.simulations += len(batch)
-            self._busy_s += time.monotonic() - began
+            self._busy_s += max(time.thread_time() - began, 1e-6)
         if self._leading:
             search.on_pause()
         return values[:done]

@@ -66,7 +66,7 @@ def _auto(search: Search) -> None:
             tabu_search(search)
     if search.finished:
         return
-    if _proof_fits(search, share=1.2):
+    if _proof_fits(search, share=1.5):
         enumerate_all(search)
     elif search.budget.iterations is None and search.remaining_s() >= _WORTH_A_MIP_S:
         # The program sees all trains at once, so its choice may lie where no walk has been.
