@@ -161,7 +161,7 @@ async def feed_in_real_time(rig, events, blockages):
         if 0 <= (count := second - LIVE_WARM_UP_S) < blockages:
             area, station = count % areas, (rng.randrange(5, 15) + count // areas * 10) % 40
             line, reopens = f"A{area}S{station}-A{area}S{station + 1}", now + timedelta(minutes=20)
-            blocked_at[line] = time.monotonic()
+            blocked_at[line] = now, time.monotonic()
             await rig.publisher.send(
                 SectionStatus(time=now, section=line, status="blocked", until=reopens)
             )
@@ -174,8 +174,8 @@ async def feed_in_real_time(rig, events, blockages):
 
 
 def report_latency(rig, blocked_at, heard_at):
-    """The core works in whole seconds, and even a debounce of 0 ends with the next one. The event
-    that releases a request is its area's first after the request's own time."""
+    """The core works in whole seconds, and even a debounce of 0 ends with the next one. So the event
+    that releases a request is its area's first of the second after that."""
     causes = {d.id: blocked_at[d.place] for d in rig.of(Disruption) if d.place in blocked_at}
     arrived, plan_arrived, requests = {}, {}, {}
     for event, at in zip(rig.seen, rig.arrivals, strict=True):
@@ -184,14 +184,17 @@ def report_latency(rig, blocked_at, heard_at):
             arrived[event.id] = at
         elif isinstance(event, Answer) and event.plan and event.plan.found:
             plan_arrived.setdefault(event.request, at)
-    released = {r.id: heard_at[r.area, r.time + timedelta(seconds=1)] for r in requests.values()}
+    released = {
+        request.id: heard_at[request.area, causes[cause][0] + timedelta(seconds=2)]
+        for cause, request in requests.items()
+    }
     spans = {
         "releasing event to request": [arrived[r] - at for r, at in released.items()],
         "releasing event to first plan": [
             plan_arrived[r] - at for r, at in released.items() if r in plan_arrived
         ],
         "blockage to request, the debounce included": [
-            arrived[request.id] - causes[cause] for cause, request in requests.items()
+            arrived[request.id] - causes[cause][1] for cause, request in requests.items()
         ],
     }
     print("| from, to | blockages | median ms | 99th percentile ms |\n| --- | ---: | ---: | ---: |")
@@ -205,13 +208,14 @@ def report_latency(rig, blocked_at, heard_at):
 @click.argument("part", type=click.Choice(["rate", "latency"]), required=False)
 @click.option("--events", default=150_000, help="In each backlog.")
 @click.option("--seconds", default=100, help="Of each run in real time.")
-def main(part, events, seconds):
+@click.option("--copies", default=2, help="Of each service, at most, in real time.")
+def main(part, events, seconds, copies):
     logging.getLogger("aiokafka").addHandler(logging.NullHandler())
     with LocalKafka() as broker:
         if part != "latency":
             asyncio.run(rates(broker, events))
         if part != "rate":
-            for replicas in (1, 2):
+            for replicas in range(1, copies + 1):
                 asyncio.run(latency(broker, seconds, replicas))
     print(f"\nLoad average: {os.getloadavg()[0]:.1f}")
 

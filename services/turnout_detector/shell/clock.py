@@ -6,6 +6,9 @@ from turnout.contracts.feeds import ClockTick
 
 _END_OF_BURST_S = 0.5
 _QUIET_TICK_S = 2.0
+_LEAST_QUIET_ROUNDS = 4
+"""Time alone cannot tell a quiet area from a busy worker that has not looked. A tick ends the
+wait for late reports, so it must not fall into a feed that is still flowing."""
 
 
 class WallClock:
@@ -16,18 +19,22 @@ class WallClock:
         self._latest: datetime | None = None
         self._moved_at = self._ticked_at = 0.0
         self._heard_at: float | None = None
+        self._rounds = 0
 
     def hear(self, latest: datetime | None, now_s: float) -> None:
         """The area has taken some input, and `latest` is the time of its newest report."""
         self._heard_at = now_s
         if latest != self._latest:
-            self._latest, self._moved_at = latest, now_s
+            self._latest, self._moved_at, self._rounds = latest, now_s, 0
 
     def tick(self, now_s: float) -> ClockTick | None:
-        """Once when a burst has ended, to bring out its request, and then now and again."""
+        """Asked after each round. Ticks when a burst has ended, and then now and again."""
+        self._rounds += 1
+        if self._latest is None or self._rounds < _LEAST_QUIET_ROUNDS:
+            return None
         burst_ended = self._heard_at is not None and now_s - self._heard_at >= _END_OF_BURST_S
         standing = now_s - max(self._moved_at, self._ticked_at) >= _QUIET_TICK_S
-        if self._latest is None or not (burst_ended or standing):
+        if not (burst_ended or standing):
             return None
         self._heard_at, self._ticked_at = None, now_s
         ahead = timedelta(seconds=now_s - self._moved_at + self._settle_s)

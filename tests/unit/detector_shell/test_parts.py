@@ -50,10 +50,16 @@ def test_the_clock_ticks_when_a_burst_ends_and_then_runs_on_with_the_wall():
     clock = WallClock(settle_s=78)
     assert clock.tick(100) is None, "it has no time before the first report"
     clock.hear(START, 100)
-    assert clock.tick(100.2) is None
+    assert [clock.tick(now_s) for now_s in (100.1, 100.2, 100.3, 100.4)] == [None] * 4
     assert clock.tick(101).time == START + timedelta(seconds=79)
     assert clock.tick(101.5) is None
     assert clock.tick(700).time == START + timedelta(seconds=678)
+
+
+def test_one_slow_round_is_not_taken_for_a_quiet_area():
+    clock = WallClock(settle_s=78)
+    clock.hear(START, 100)
+    assert clock.tick(105) is None
 
 
 def test_entries_are_packed_into_records_that_any_broker_takes():
