@@ -26,6 +26,7 @@ class Options:
     node_limit: int | None
     method: LpMethod
     presolve: bool
+    heuristics: bool
     cancelled: Callable[[], bool]
 
 

@@ -75,6 +75,7 @@ class Gurobi:
         params.Cutoff = options.cutoff if options.integer else np.inf
         params.MIPGap, params.MIPGapAbs = 0.0, options.gap
         params.NodeLimit = np.inf if options.node_limit is None else options.node_limit
+        params.Heuristics = 0.05 if options.heuristics else 0.0
         params.Presolve = -1 if options.presolve else 0
         params.Method = -1 if options.integer else _METHOD[options.method]
         params.Crossover = 0 if options.method == "interior" and not options.integer else -1

@@ -10,6 +10,7 @@ from turnout.mip.backend import Flags, Floats, Indices, Options, Solution
 
 _Status = highspy.HighsModelStatus
 _SIMPLEX_STRATEGY = {"auto": 0, "interior": 0, "dual": 1, "primal": 4}
+_HEURISTICS = "feasibility_jump", "rins", "rens", "root_reduced_cost"
 
 
 class Highs:
@@ -55,6 +56,10 @@ class Highs:
             solver="ipm" if interior else "choose",
             run_crossover="off" if interior else "on",
             simplex_strategy=1 if options.integer else _SIMPLEX_STRATEGY[options.method],
+        )
+        self._configure(
+            mip_heuristic_effort=0.05 if options.heuristics else 0.0,
+            **{f"mip_heuristic_run_{name}": options.heuristics for name in _HEURISTICS},
         )
         highs.clearCallbacks()
         if options.integer:

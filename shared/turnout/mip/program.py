@@ -110,13 +110,15 @@ class Program:
         node_limit: int | None = None,
         method: LpMethod = "auto",
         presolve: bool = True,
+        heuristics: bool = True,
     ) -> Solution:
         """Solve within `time_limit_s` and what is left of the budget.
 
         `relax` ignores integrality. For a MIP, `start` is a known solution (NaN where a value
         is open); with a `cutoff`, only solutions that cost no more count, and `infeasible`
         means that there is none; `optimal` means within the absolute `gap`. For a linear
-        program, the method `interior` gives central duals and no basis.
+        program, the method `interior` gives central duals and no basis. A MIP that is only to
+        confirm that nothing beats the cutoff is quicker without `heuristics`.
         """
         columns = self.columns.copy()
         columns["integer"] &= not relax
@@ -139,6 +141,7 @@ class Program:
                 node_limit=node_limit,
                 method=method,
                 presolve=presolve,
+                heuristics=heuristics,
                 cancelled=budget.cancelled,
             )
             try:
