@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import datetime
+from itertools import groupby
 
 from turnout.contracts.pins import MeetPin
 from turnout.contracts.problem import Action
@@ -12,6 +13,7 @@ from turnout_timetable.translate import Path, Translation
 _NOTICEABLE_S = 60
 """Less waiting than this is left to the driver and the signals."""
 _LONG_ON_THE_LINE_S = 600
+_ONE_STRETCH_STEPS = 4
 
 _MEASURED = {
     "final_delay": "delay at destinations",
@@ -99,6 +101,25 @@ def _waiting(run: Run, path: Path, index: int) -> int:
     return leave - max(ready, following)
 
 
+def _changed_stretches(run: Run, path: Path) -> list[list[int]]:
+    """The steps that are not on their published tracks, those close together in one list."""
+    stretches: list[list[int]] = []
+    for index, (step, track) in enumerate(zip(run.steps, path.tracks, strict=True)):
+        if step.entered is None and track is not None and step.given.track not in (None, track):
+            if not stretches or index - stretches[-1][-1] > _ONE_STRETCH_STEPS:
+                stretches.append([])
+            stretches[-1].append(index)
+    return stretches
+
+
+def _tracks_in_words(run: Run, path: Path, stretch: list[int]) -> str:
+    parts = []
+    for track, indices in groupby(stretch, lambda index: path.tracks[index]):
+        places = [run.steps[index].place for index in indices]
+        parts.append(f"track {track} at {', '.join(places)}")
+    return ", then ".join(parts)
+
+
 def _actions(translation: Translation, run: Run, path: Path) -> Iterator[Action]:
     def at(seconds: int) -> datetime:
         return translation.problem.local(translation.clock.time(seconds, run.steps[0].given.enter))
@@ -119,13 +140,14 @@ def _actions(translation: Translation, run: Run, path: Path) -> Iterator[Action]
         elif start - first.earliest >= _NOTICEABLE_S:
             text = f"hold {name} short of {first.place} until {at(start):%H:%M}"
             yield action("hold", first, start, text)
+    for stretch in _changed_stretches(run, path):
+        step, enter = run.steps[stretch[0]], path.times[stretch[0]]
+        text = f"route {name} over {_tracks_in_words(run, path, stretch)}, from {at(enter):%H:%M}"
+        yield action("change_track", step, enter, text)
     for index, (step, track) in enumerate(zip(run.steps, path.tracks, strict=True)):
         if step.left:
             continue
         enter, leave = path.times[index : index + 2]
-        if step.entered is None and track is not None and step.given.track not in (None, track):
-            text = f"route {name} over track {track}, not {step.given.track}, at {step.place}"
-            yield action("change_track", step, enter, f"{text} at {at(enter):%H:%M}")
         if _waiting(run, path, index) >= _NOTICEABLE_S:
             until = f"{at(leave):%H:%M}"
             if step.on_line:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from turnout.contracts.pins import TrackPin
 from turnout.contracts.problem import Violation
 from turnout.contracts.timetable import TimetableProblem
-from turnout_timetable.engine.graph import NEVER
+from turnout_timetable.engine.basics import NEVER
 from turnout_timetable.engine.search import Outcome
 from turnout_timetable.steps import Run
 from turnout_timetable.translate import Translation, soonest_times

@@ -12,8 +12,9 @@ from itertools import accumulate
 import numpy as np
 
 from turnout.contracts.timetable import PlannedStep, TimetablePlan
+from turnout_timetable.engine.basics import Table
 from turnout_timetable.engine.graph import Operation, Train
-from turnout_timetable.engine.network import WISH, Table
+from turnout_timetable.engine.network import WISH
 from turnout_timetable.steps import Run, Step
 from turnout_timetable.translate import Choice, Path, Translation, soonest_times
 

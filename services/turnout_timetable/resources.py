@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from turnout.contracts.pins import MeetPin, Pin
-from turnout_timetable.engine.graph import FIRST, SECOND, Use
+from turnout_timetable.engine.basics import FIRST, SECOND
+from turnout_timetable.engine.graph import Use
 from turnout_timetable.steps import Run, Step
 
 _Place = tuple[str, str | None]

@@ -6,8 +6,8 @@ from turnout.contracts.timetable import PlannedRun, TimetablePlan, TimetableProb
 from turnout.solving import Budget
 from turnout_timetable.engine.network import Network, flatten
 from turnout_timetable.engine.planner import Planner, arrival_order
-from turnout_timetable.engine.schedule import State
 from turnout_timetable.engine.search import Outcome, Search
+from turnout_timetable.engine.starts import greedy
 from turnout_timetable.explain import explain
 from turnout_timetable.obstacles import obstacles
 from turnout_timetable.preferences import wishes
@@ -24,10 +24,14 @@ def solve(
     translation = Translation(problem)
     network = flatten(translation.trains)._replace(wishes=wishes(translation, None))
     order = _turns(translation, network)
-    start = _first_come_first_served(translation, network, order)
-    baseline = None if start is None else start.cost
-    if problem.previous is not None and problem.previous.trains:
-        network, start = network._replace(wishes=wishes(translation, problem.previous)), None
+    starts, baseline = [], None
+    if all(train.can_run for train in translation.trains):
+        if first_come_first_served := greedy(Planner(network, seed=0), order, first_come=True):
+            starts, baseline = [first_come_first_served], first_come_first_served.cost
+        if problem.previous is not None and problem.previous.trains:
+            network = network._replace(wishes=wishes(translation, problem.previous))
+            if in_force := greedy(Planner(network, budget.seed), order):
+                starts.insert(0, in_force)
 
     def plan(outcome: Outcome) -> TimetablePlan:
         bare = TimetablePlan(status=outcome.status, bound=outcome.bound, engines=outcome.engines)
@@ -44,7 +48,7 @@ def solve(
     search = Search(
         translation.trains, network, order, budget, lambda found: on_plan(plan(found)), _PROOF_SHARE
     )
-    return plan(search.run(start))
+    return plan(search.run(starts))
 
 
 def _turns(translation: Translation, network: Network) -> list[int]:
@@ -59,15 +63,6 @@ def _turns(translation: Translation, network: Network) -> list[int]:
         return not train.rigid and (late or run.early or run.closure is not None)
 
     return sorted(arrival_order(network), key=disturbed)
-
-
-def _first_come_first_served(
-    translation: Translation, network: Network, order: list[int]
-) -> State | None:
-    if not all(train.can_run for train in translation.trains):
-        return None
-    planner = Planner(network, seed=0)
-    return planner.best if planner.place(order, rounds=2 * len(order) + 20) is None else None
 
 
 def _planned(translation: Translation, run: Run, path: Path) -> PlannedRun:

@@ -10,7 +10,7 @@ from turnout.contracts.timetable import (
     TimetableProblem,
     TimetableTrain,
 )
-from turnout_timetable.engine.graph import NEVER
+from turnout_timetable.engine.basics import NEVER
 
 _HEAVY_STARTING_S = 180
 

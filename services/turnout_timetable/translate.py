@@ -14,8 +14,8 @@ import numpy as np
 
 from turnout.contracts.pins import TrackPin
 from turnout.contracts.timetable import TimetableProblem, Track
-from turnout_timetable.engine.basics import RANK_BITS
-from turnout_timetable.engine.graph import NEVER, Operation, Term, Train
+from turnout_timetable.engine.basics import NEVER, RANK_BITS
+from turnout_timetable.engine.graph import Operation, Term, Train
 from turnout_timetable.engine.schedule import State
 from turnout_timetable.resources import Resources
 from turnout_timetable.steps import Clock, Run, Step, read_runs

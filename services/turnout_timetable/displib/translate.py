@@ -5,8 +5,8 @@ from collections import defaultdict
 import numpy as np
 
 from turnout.contracts.displib import DisplibEvent, DisplibProblem
-from turnout_timetable.engine.basics import RANK_BITS
-from turnout_timetable.engine.graph import NEVER, Operation, Term, Train, Use
+from turnout_timetable.engine.basics import NEVER, RANK_BITS
+from turnout_timetable.engine.graph import Operation, Term, Train, Use
 from turnout_timetable.engine.network import Network
 from turnout_timetable.engine.schedule import State
 

@@ -5,10 +5,9 @@ import math
 import numpy as np
 
 from turnout.kernels import inner_kernel, kernel, tiny_kernel
-from turnout_timetable.engine.basics import instant, log_uniform, uniform
+from turnout_timetable.engine.basics import NEVER, Record, Table, instant, log_uniform, uniform
 from turnout_timetable.engine.costs import appraise
 from turnout_timetable.engine.editing import linger, mend
-from turnout_timetable.engine.graph import NEVER
 from turnout_timetable.engine.labels import Router
 from turnout_timetable.engine.neighbourhood import (
     LARGEST_CREW,
@@ -19,7 +18,7 @@ from turnout_timetable.engine.neighbourhood import (
     pick_train,
     walk,
 )
-from turnout_timetable.engine.network import Network, Record, Table
+from turnout_timetable.engine.network import Network
 from turnout_timetable.engine.schedule import NONE, Schedule, conclude
 from turnout_timetable.engine.timing import settle, within_windows
 
@@ -131,15 +130,16 @@ def _starting_place(
 def _draw_style(style: Record, dice: Table, tuning: Tuning, train: Record, tidying: bool) -> None:
     pushing = uniform(dice) < tuning.pushing
     style.reach = int(log_uniform(dice, tuning.least_reach, tuning.most_reach)) if pushing else 0
-    style.bold = uniform(dice) < tuning.bold
-    style.patience = int(tuning.patience)
+    style.caution = int(tuning.caution) if uniform(dice) < tuning.bold else 0
+    style.jumps, style.patience = 1, int(tuning.patience)
     style.salt = dice[0] << 20
     style.push_price = log_uniform(dice, tuning.least_push_price, tuning.most_push_price)
     style.knock_on = log_uniform(dice, tuning.least_knock_on, tuning.most_knock_on)
     style.spread = uniform(dice)
-    style.haste = log_uniform(dice, 0.01, 0.3)
+    style.haste = log_uniform(dice, tuning.least_haste, tuning.most_haste)
     style.noise = log_uniform(dice, 0.01, tuning.most_noise)
-    style.taste, style.advance, style.allowance = 0.0, NEVER, NEVER
+    style.taste, style.advance, style.allowance = tuning.taste, NEVER, NEVER
+    style.steady = tidying and uniform(dice) < 0.3
     if tidying:
         style.taste, style.haste = 1e-2, 1e-5
         style.knock_on *= 1e-2

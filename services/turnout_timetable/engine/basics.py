@@ -1,11 +1,27 @@
-"""Small tools of the kernels: instants, a heap and random numbers."""
+"""Small tools of the kernels: records, instants, a heap and random numbers."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from turnout.kernels import tiny_kernel
-from turnout_timetable.engine.network import Table, record_type
+
+NEVER = 2**41
+"""Later than any time, and longer than any duration."""
+
+ANY_TURN, FIRST, SECOND = 0, 1, 2
+
+Table = Any
+"""An array of records. Kernels read its fields as attributes, which no type stub describes."""
+Record = Any
+
+
+def record_type(whole: str, real: str = "") -> np.dtype[np.void]:
+    """A record of the named integer and floating-point fields."""
+    fields = [(name, "i8") for name in whole.split()] + [(name, "f8") for name in real.split()]
+    return np.dtype(fields, align=True)
+
 
 RANK_BITS = 20
 """An *instant* is a time in seconds, shifted left by this much, plus a rank within that second.

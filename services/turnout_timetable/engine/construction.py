@@ -6,25 +6,36 @@ take their turn again. Whatever is placed is always free of conflicts and deadlo
 
 import numpy as np
 
-from turnout.kernels import inner_kernel, kernel, tiny_kernel
-from turnout_timetable.engine.basics import instant, log_uniform, seconds, uniform
+from turnout.kernels import inner_kernel, kernel
+from turnout_timetable.engine.basics import NEVER, Table, log_uniform, seconds, uniform
 from turnout_timetable.engine.costs import appraise
 from turnout_timetable.engine.editing import cut, measure_leads, mend
-from turnout_timetable.engine.graph import NEVER
 from turnout_timetable.engine.labels import Router
-from turnout_timetable.engine.network import Network, Record, Table
+from turnout_timetable.engine.network import Network
 from turnout_timetable.engine.schedule import NONE, Schedule, conclude, edit_run, is_placed
 from turnout_timetable.engine.timing import review, settle, within_windows
 
-_GENTLE_TRIES = 4
-_TRIES = 16
+_FIRST_COME, _YIELDING, _NUDGING, _PUSHING, _RANDOM, _THROWING_OUT, _TRIES = 0, 1, 2, 3, 4, 6, 17
+"""The attempts at placing a train, by the number at which each kind begins."""
+_REACH = 36_000, 0, 600, 3600
+"""By attempt: the most seconds by which another train is pushed."""
 
 
 @kernel
 def place_trains(
-    network: Network, schedule: Schedule, router: Router, dice: Table, order: Table, rounds: int
+    network: Network,
+    schedule: Schedule,
+    router: Router,
+    dice: Table,
+    order: Table,
+    rounds: int,
+    first_come: bool,
 ) -> int:
-    """Place the unplaced trains of `order`. Returns the one at which `rounds` ran out, or NONE."""
+    """Place the unplaced trains of `order`. Returns the one at which `rounds` ran out, or NONE.
+
+    With `first_come`, a train goes ahead of those that it is ahead of, whatever that costs them.
+    Otherwise it takes the cheapest of a few plain ways.
+    """
     position = 0
     while position < len(order):
         train = order[position]
@@ -34,38 +45,49 @@ def place_trains(
         if rounds <= 0:
             return int(train)
         rounds -= 1
-        for attempt in range(_TRIES):
-            for _ in range(attempt - _GENTLE_TRIES + 1):
+        first, least = _FIRST_COME if first_come else _YIELDING, np.inf
+        for attempt in range(_YIELDING, _YIELDING if first_come else _RANDOM):
+            rise = _try(network, schedule, router, dice, train, attempt)
+            conclude(schedule, rise < 0)
+            if rise < least:
+                first, least = attempt, rise
+            if rise <= network.trains[train].least_cost:
+                break
+        for attempt in range(first, _TRIES):
+            if is_placed(network, schedule.now, train):
+                break
+            for _ in range(attempt - _THROWING_OUT + 1):
                 _throw_out_a_rival(network, schedule, dice, train)
                 position = 0
-            _choose_style(router.style[0], dice, attempt)
-            placed = (
-                settle(network, schedule, np.inf)
-                and mend(network, schedule, router, train)
-                and settle(network, schedule, np.inf)
-                and within_windows(network, schedule)
-            )
-            appraise(network, schedule, placed)
-            conclude(schedule, placed)
-            if placed:
-                break
+            conclude(schedule, _try(network, schedule, router, dice, train, attempt) < np.inf)
     return NONE
 
 
-@tiny_kernel
-def _choose_style(style: Record, dice: Table, attempt: int) -> None:
-    """First disturb nobody and keep to the wished times; then try ever more freely."""
-    style.reach = 0 if attempt == 0 else NEVER
-    style.bold = attempt > 1
-    style.patience = 1000 if attempt == 0 else 30
-    style.advance = 0 if attempt < 2 or uniform(dice) < 0.3 else NEVER
-    style.allowance = NEVER
-    style.salt = dice[0] << 20
-    style.push_price, style.knock_on, style.haste, style.taste = 1.0, 1.0, 1e-3, 1e-3
-    style.spread = style.noise = 0.0
-    if attempt > 1:
+@inner_kernel
+def _try(
+    network: Network, schedule: Schedule, router: Router, dice: Table, train: int, attempt: int
+) -> float:
+    """Place a train, and return the rise in cost. Later attempts are ever more free."""
+    style = router.style[0]
+    style.jumps = attempt != _FIRST_COME
+    style.caution, style.patience = (0, 1000) if attempt == _YIELDING else (100, 8)
+    style.advance, style.allowance, style.steady, style.salt = 0, NEVER, 0, dice[0] << 20
+    style.knock_on, style.haste, style.taste = 0.5, 1e-3, 1e-3
+    if attempt < _RANDOM:
+        style.reach, style.push_price = _REACH[attempt], 1.0 if style.jumps else 1e-3
+        style.spread = style.noise = 0.0
+    else:
+        style.reach, style.patience = int(log_uniform(dice, 3e3, 3e5)), 30
+        style.advance = 0 if uniform(dice) < 0.3 else NEVER
         style.push_price, style.spread = log_uniform(dice, 0.1, 10.0), uniform(dice)
         style.noise = log_uniform(dice, 0.1, 300.0)
+    placed = (
+        settle(network, schedule, np.inf)
+        and mend(network, schedule, router, train)
+        and settle(network, schedule, np.inf)
+        and within_windows(network, schedule)
+    )
+    return appraise(network, schedule, placed)[0] if placed else np.inf
 
 
 @inner_kernel
@@ -110,7 +132,7 @@ def revise(network: Network, schedule: Schedule, leaving: Table) -> bool:
             review(schedule, op)
             op = schedule.now.events[op].next
         measure_leads(network, schedule, network.trains[train].sink)
-    sound = settle(network, schedule, float(instant(NEVER))) and within_windows(network, schedule)
+    sound = settle(network, schedule, np.inf) and within_windows(network, schedule)
     appraise(network, schedule, sound)
     conclude(schedule, sound)
     return sound

@@ -1,8 +1,8 @@
 """What a schedule costs, and how untidy it is."""
 
 from turnout.kernels import inner_kernel, tiny_kernel
-from turnout_timetable.engine.basics import seconds
-from turnout_timetable.engine.network import Network, Record
+from turnout_timetable.engine.basics import Record, seconds
+from turnout_timetable.engine.network import Network
 from turnout_timetable.engine.schedule import NONE, Schedule, State, is_placed
 
 

@@ -9,10 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-NEVER = 2**41
-"""Later than any time, and longer than any duration."""
-
-ANY_TURN, FIRST, SECOND = 0, 1, 2
+from turnout_timetable.engine.basics import ANY_TURN, NEVER
 
 
 class Use(NamedTuple):

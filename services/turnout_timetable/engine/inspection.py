@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from turnout_timetable.engine.basics import RANK_BITS
-from turnout_timetable.engine.network import Network, Table
+from turnout_timetable.engine.basics import RANK_BITS, Table
+from turnout_timetable.engine.network import Network
 from turnout_timetable.engine.schedule import NONE, State, empty_state
 
 
@@ -54,6 +54,31 @@ def waits(network: Network, state: State) -> Iterator[tuple[int, int]]:
     yield from zip(
         uses["op"][held[tight]].tolist(), uses["op"][leaders[tight]].tolist(), strict=True
     )
+
+
+def blame(network: Network, state: State) -> Table:
+    """For each train, how long the delayed trains are in all held up by its own stays.
+
+    The chain of causes behind each delayed train's arrival is followed back to its beginning.
+    """
+    events, ops = state.events, network.ops
+    delayed = state.runs["cost"] > network.trains["least_cost"]
+    seconds, previous = (events["start"] >> RANK_BITS).tolist(), events["previous"].tolist()
+    owner, lasts = ops["train"].tolist(), ops["min_duration"].tolist()
+    holds = (ops["first_use"] < ops["end_use"]).tolist()
+    cause = {op: max(leader, int(events["next"][leader])) for op, leader in waits(network, state)}
+    chains = dict.fromkeys(network.trains["sink"][delayed].tolist(), 1)
+    blamed = np.zeros(len(network.trains))
+    chosen = np.flatnonzero(events["chosen"])
+    for op in chosen[np.argsort(-events["start"][chosen])].tolist():
+        if count := chains.get(op):
+            before = previous[op]
+            ran = before != NONE and seconds[before] + lasts[before] == seconds[op]
+            if (ran or op not in cause) and holds[before]:
+                blamed[owner[op]] += (count - 1) * (seconds[op] - seconds[before])
+            origin = before if ran else cause.get(op, NONE)
+            chains[origin] = chains.get(origin, 0) + count
+    return blamed
 
 
 def in_the_way(network: Network, wanted: State, group: set[int], others: State) -> set[int]:

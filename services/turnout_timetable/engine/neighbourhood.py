@@ -5,11 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from turnout.kernels import inner_kernel, tiny_kernel
-from turnout_timetable.engine.basics import instant, log_uniform, seconds, uniform
+from turnout_timetable.engine.basics import NEVER, Table, instant, log_uniform, seconds, uniform
 from turnout_timetable.engine.costs import start_untidiness, stay_untidiness
 from turnout_timetable.engine.editing import cut
-from turnout_timetable.engine.graph import NEVER
-from turnout_timetable.engine.network import Network, Table
+from turnout_timetable.engine.network import Network
 from turnout_timetable.engine.schedule import NONE, Schedule, State, is_placed
 from turnout_timetable.engine.timing import free_from
 
@@ -25,27 +24,31 @@ class Tuning(NamedTuple):
     """The chance of starting anywhere on its route, and not where it waits."""
     trace_back: float = 0.3
     """The chance of going on to the train that it waits for, again and again."""
-    one_more: float = 0.55
+    one_more: float = 0.5
     """The chance of adding another train to the crew, again and again."""
     fewest_steps: float = 3.0
-    most_steps: float = 40.0
+    most_steps: float = 30.0
     """How many operations either side of the starting place are cut out."""
     from_origin: float = 0.1
-    to_end: float = 0.2
-    close_up: float = 0.7
+    to_end: float = 0.45
+    close_up: float = 0.5
     """The chance that the others move up into the room that the crew leaves."""
     leader_first: float = 0.6
     pushing: float = 0.85
     least_reach: float = 100.0
-    most_reach: float = 5000.0
-    bold: float = 0.7
+    most_reach: float = 6000.0
+    bold: float = 0.6
+    caution: float = 40.0
+    least_haste: float = 0.01
+    most_haste: float = 0.3
     least_push_price: float = 0.2
     most_push_price: float = 2.0
-    least_knock_on: float = 0.02
+    least_knock_on: float = 0.01
     most_knock_on: float = 1.0
     most_noise: float = 30.0
-    patience: float = 5.0
-    repairs: float = 2.0
+    taste: float = 0.0
+    patience: float = 4.0
+    repairs: float = 3.0
     """How many times a move that costs too much may re-plan one of its victims."""
     hopeless: float = 20.0
     """A move that costs this many temperatures too much is not repaired."""

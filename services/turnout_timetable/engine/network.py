@@ -1,22 +1,12 @@
 """Trains as flat tables of records, which is how the kernels read them."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from turnout_timetable.engine.graph import NEVER, Train
-
-Table = Any
-"""An array of records. Kernels read its fields as attributes, which no type stub describes."""
-Record = Any
-
-
-def record_type(whole: str, real: str = "") -> np.dtype[np.void]:
-    """A record of the named integer and floating-point fields."""
-    fields = [(name, "i8") for name in whole.split()] + [(name, "f8") for name in real.split()]
-    return np.dtype(fields, align=True)
-
+from turnout_timetable.engine.basics import NEVER, Table, record_type
+from turnout_timetable.engine.graph import Train
 
 OPERATION = record_type(
     "train earliest latest min_duration first_use end_use max_duration end_by "
@@ -47,6 +37,10 @@ class Network(NamedTuple):
     terms: Table
     wishes: Table
     trains: Table
+
+    @property
+    def has_wishes(self) -> bool:
+        return bool(self.wishes["drift_price"].any())
 
 
 def flatten(trains: Sequence[Train]) -> Network:

@@ -11,24 +11,33 @@ from turnout_timetable.engine.neighbourhood import Tuning
 from turnout_timetable.engine.network import Network
 from turnout_timetable.engine.schedule import NONE, State, empty_state, new_schedule
 
+_TASTE = 0.02
+"""Enough weight on untidiness to break ties, so that less is left to tidy up."""
+
 
 class Planner:
     """Builds and improves schedules of one network. `best` is the best since the last `load`."""
 
     def __init__(self, network: Network, seed: int, tuning: Tuning | None = None) -> None:
         self.network = network
-        self.tuning = tuning or Tuning()
+        self.tuning = tuning or Tuning(taste=_TASTE if network.has_wishes else 0.0)
         self.best = empty_state(network)
         self._schedule = new_schedule(self.best)
-        self._router = new_router(network)
+        self._router = new_router(network, self._schedule)
         self._dice = np.random.default_rng(seed % 2**63).integers(2**40, size=1)
 
     @property
     def scale(self) -> float:
-        """What a delayed train costs above its least, on average: the unit of temperature."""
+        """What a delayed train costs above its least, typically: the unit of temperature."""
         excess = self.best.runs["cost"] - self.network.trains["least_cost"]
         delayed = excess[excess > TOLERANCE]
-        return float(delayed.mean()) if len(delayed) else 0.0
+        return float(np.sqrt(delayed).mean() ** 2) if len(delayed) else 0.0
+
+    @property
+    def size(self) -> int:
+        """How many events the delayed trains have."""
+        delayed = self.best.runs["cost"] > self.network.trains["least_cost"] + TOLERANCE
+        return int(self.best.events["chosen"][delayed[self.network.ops["train"]]].sum())
 
     def load(self, state: State, without: Iterable[int] = ()) -> bool:
         """Start from `state`, less some trains. False if its queues admit no times."""
@@ -38,10 +47,11 @@ class Planner:
         self.best = self._schedule.kept.copy()
         return sound
 
-    def place(self, order: Iterable[int], rounds: int) -> int | None:
+    def place(self, order: Iterable[int], rounds: int, first_come: bool = False) -> int | None:
         """Add the trains of `order`. Returns one that is still out after so many placings."""
         trains = np.fromiter(order, np.int64)
-        stuck = place_trains(self.network, self._schedule, self._router, self._dice, trains, rounds)
+        tools = self.network, self._schedule, self._router, self._dice
+        stuck = place_trains(*tools, trains, rounds, first_come)
         self.best = self._schedule.kept.copy()
         return None if stuck == NONE else stuck
 

@@ -6,17 +6,27 @@ only steers the search: `timing` works out what the route really does.
 """
 
 from turnout.kernels import inner_kernel, tiny_kernel
-from turnout_timetable.engine.basics import heap_pop, heap_push, instant, later, scatter, seconds
+from turnout_timetable.engine.basics import (
+    FIRST,
+    NEVER,
+    SECOND,
+    Record,
+    heap_pop,
+    heap_push,
+    instant,
+    later,
+    scatter,
+    seconds,
+)
 from turnout_timetable.engine.costs import start_untidiness, stay_untidiness, term_cost
-from turnout_timetable.engine.graph import FIRST, NEVER, SECOND
+from turnout_timetable.engine.deadlock import would_deadlock
 from turnout_timetable.engine.labels import (
     Router,
     cap_for,
     floor_for,
-    pay_for_push,
-    would_deadlock,
 )
-from turnout_timetable.engine.network import Network, Record
+from turnout_timetable.engine.network import Network
+from turnout_timetable.engine.pushing import go_ahead, usual_start
 from turnout_timetable.engine.schedule import NONE, State
 from turnout_timetable.engine.timing import free_from, releasing_event
 
@@ -114,7 +124,7 @@ def _first_gaps(
     operation, uses, links = network.ops[op], network.uses, state.links
     target = state.runs[operation.train].cut_before
     # A rank of 0 lets the train go first among events of the same second.
-    since = instant(seconds(ready) - router.style[0].reach)
+    since = instant(seconds(ready) - router.style[0].reach * router.style[0].jumps)
     for use in range(operation.first_use, operation.end_use):
         gap = _held_gap(network, router, parent, use)
         if op == target:
@@ -125,9 +135,11 @@ def _first_gaps(
             gap = router.hints[use]
             if uses[gap].op != NONE and not state.events[uses[gap].op].chosen:
                 gap = uses[use].resource
-            while _may_precede(network, state, use, links[gap].before, since):
+            while _may_precede(network, state, router, use, links[gap].before, since):
                 gap = links[gap].before
-            while uses[gap].op != NONE and not _may_precede(network, state, use, gap, since):
+            while uses[gap].op != NONE and not _may_precede(
+                network, state, router, use, gap, since
+            ):
                 gap = links[gap].after
             router.hints[use] = gap
         router.gaps[router.counts[0].gaps + use - operation.first_use] = gap
@@ -135,13 +147,15 @@ def _first_gaps(
 
 
 @tiny_kernel
-def _may_precede(network: Network, state: State, use: int, other: int, since: int) -> bool:
+def _may_precede(
+    network: Network, state: State, router: Router, use: int, other: int, since: int
+) -> bool:
     mine, theirs = network.uses[use], network.uses[other]
     if theirs.op == NONE or (mine.turn == SECOND and theirs.turn == FIRST):
         return False
     if theirs.train == mine.train:
         return bool(theirs.op > mine.op)
-    return bool(state.events[theirs.op].start >= since or mine.turn == FIRST)
+    return bool(usual_start(state, router, theirs.op) >= since or mine.turn == FIRST)
 
 
 @tiny_kernel
@@ -174,8 +188,8 @@ def _follow_leaders(network: Network, state: State, router: Router, label: Recor
         if uses[leader].train == label.victim and ending >= label.pushed_op:
             free += instant(label.push)
         label.start = max(label.start, free)
-        event = state.events[uses[leader].op if ending == NONE else ending]
-        label.waited = max(label.waited, event.start)
+        if not network.trains[uses[leader].train].rigid:
+            label.waited = max(label.waited, state.events[max(uses[leader].op, ending)].start)
 
 
 @tiny_kernel
@@ -185,9 +199,9 @@ def _leave(network: Network, state: State, router: Router, label: Record) -> boo
     stay = router.labels[index]
     operation = network.ops[stay.op]
     for offset in range(operation.end_use - operation.first_use):
-        if not network.uses[operation.first_use + offset].momentary and would_deadlock(
-            network, state, router, router.counts[0].labels, router.gaps[stay.first_gap + offset]
-        ):
+        behind = network.uses[router.gaps[stay.first_gap + offset]].op
+        lasts = not network.uses[operation.first_use + offset].momentary
+        if lasts and would_deadlock(network, state, router, behind):
             return False
     if style.taste > 0:
         duration = min(seconds(end) - seconds(stay.start), cap_for(network, style, stay.op))
@@ -202,7 +216,8 @@ def _leave(network: Network, state: State, router: Router, label: Record) -> boo
         for offset in range(operation.end_use - operation.first_use):
             use, gap = operation.first_use + offset, router.gaps[stay.first_gap + offset]
             until = start if network.uses[use].momentary else end
-            if not pay_for_push(network, state, style, label, use, gap, until):
+            tied = start > stay.start if network.uses[use].momentary else index != label.parent
+            if not go_ahead(network, state, router, use, gap, until, tied):
                 return False
         if start == stay.start or not index:
             break
@@ -223,10 +238,10 @@ def _stay(network: Network, state: State, router: Router, label: Record) -> bool
         gap = state.links[use].after if is_target else router.gaps[label.first_gap + offset]
         if uses[gap].op == NONE or uses[gap].train == operation.train:
             continue
-        if would_deadlock(network, state, router, router.counts[0].labels, gap):
+        if would_deadlock(network, state, router, uses[gap].op):
             return False
         end = label.start if uses[use].momentary else later(label.start, operation.min_duration)
-        if not is_target and not pay_for_push(network, state, style, label, use, gap, end):
+        if not is_target and not go_ahead(network, state, router, use, gap, end, is_target):
             return False
         undisturbed = seconds(state.events[uses[gap].op].start) - uses[use].release
         if uses[use].momentary:

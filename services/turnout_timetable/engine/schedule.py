@@ -10,9 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from turnout.kernels import inner_kernel, tiny_kernel
-from turnout_timetable.engine.basics import HEAP, RANK_BITS
-from turnout_timetable.engine.graph import NEVER
-from turnout_timetable.engine.network import Network, Record, Table, record_type
+from turnout_timetable.engine.basics import HEAP, NEVER, RANK_BITS, Record, Table, record_type
+from turnout_timetable.engine.network import Network
 
 NONE = -1
 

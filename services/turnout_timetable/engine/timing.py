@@ -1,8 +1,7 @@
 """The earliest times that a schedule's routes and queues allow, kept up to date incrementally."""
 
 from turnout.kernels import inner_kernel, tiny_kernel
-from turnout_timetable.engine.basics import heap_pop, heap_push, instant, later, seconds
-from turnout_timetable.engine.graph import NEVER
+from turnout_timetable.engine.basics import NEVER, heap_pop, heap_push, instant, later, seconds
 from turnout_timetable.engine.network import Network
 from turnout_timetable.engine.schedule import NONE, Schedule, State, edit_event
 

@@ -8,15 +8,17 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from graphlib import CycleError, TopologicalSorter
-from itertools import pairwise, product
+from itertools import combinations, pairwise, product
 from typing import NamedTuple
 
 from turnout.mip import Program
 from turnout.mip.backend import Floats
-from turnout_timetable.engine.graph import FIRST, SECOND, Train, Use
+from turnout_timetable.engine.basics import FIRST, SECOND
+from turnout_timetable.engine.graph import Train, Use
 from turnout_timetable.exact.layers import horizon, within_cost
 from turnout_timetable.exact.runs import ONE, RunModel, Sum, Visit, require, variable
 
+_FEW_PAIRS = 600
 _NEARBY = 12
 """A conflict that is settled tends to move along the line, so those this many layers either side
 of it are added with it."""
@@ -70,7 +72,9 @@ class GroupProgram:
             return Verdict(self._cutoff)
         constant, bound = sum(run.constant_cost for run in self._runs.values()), -math.inf
         while True:
-            solution = self._program.solve(cutoff=self._cutoff - constant, node_limit=node_limit)
+            solution = self._program.solve(
+                cutoff=self._cutoff - constant, node_limit=node_limit, heuristics=False
+            )
             if solution.status == "infeasible":
                 return Verdict(self._cutoff)
             bound = max(bound, solution.bound + constant)
@@ -106,6 +110,8 @@ class GroupProgram:
 
     def _add_around(self, conflicts: Iterable[tuple[Stage, Stage]]) -> None:
         added = []
+        if not self._pairs:
+            conflicts = [*conflicts, *self._all_if_few()]
         for one, other in conflicts:
             if (one, other) in self._pairs:
                 continue
@@ -115,6 +121,25 @@ class GroupProgram:
                     added.append(key)
             self._pairs.setdefault((one, other), _Pair(Sum(math.nan), Sum()))
         self._link_orders(added)
+
+    def _all_if_few(self) -> list[tuple[Stage, Stage]]:
+        """Every pair that could conflict, if there are so few that one round beats several."""
+        users: dict[int, list[tuple[Stage, Use]]] = defaultdict(list)
+        for train, run in sorted(self._runs.items()):
+            for level, layer in enumerate(run.layers):
+                for use in layer.holders:
+                    users[use.resource].append((Stage(train, level), use))
+        found: dict[tuple[Stage, Stage], None] = {}
+        for sharers in users.values():
+            for (one, a), (other, b) in combinations(sharers, 2):
+                if one.train != other.train and self._may_clash(one, a, other, b):
+                    found[one, other] = None
+            if len(found) > _FEW_PAIRS:
+                return []
+        return list(found)
+
+    def _may_clash(self, one: Stage, a: Use, other: Stage, b: Use) -> bool:
+        return bool(a.turn) or min(self._overlap(one, a, other), self._overlap(other, b, one)) >= 0
 
     def _near(self, stage: Stage) -> list[Stage]:
         last = min(stage.level + _NEARBY, len(self._runs[stage.train].layers) - 2)
@@ -133,7 +158,7 @@ class GroupProgram:
         """The rows that keep two stages apart. None if their time windows do that already."""
         alike: dict[tuple[Use, Use], list[Sum]] = defaultdict(list)
         for a, b in self._common_uses(one, other):
-            if a.turn or min(self._overlap(one, a, other), self._overlap(other, b, one)) >= 0:
+            if self._may_clash(one, a, other, b):
                 both = self._runs[one.train].holds(one.level, a).minus(ONE)
                 both = both.plus(self._runs[other.train].holds(other.level, b))
                 alike[a._replace(resource=0), b._replace(resource=0)].append(both)

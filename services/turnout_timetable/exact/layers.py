@@ -4,7 +4,8 @@ import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from turnout_timetable.engine.graph import NEVER, Operation, Train, Use
+from turnout_timetable.engine.basics import NEVER
+from turnout_timetable.engine.graph import Operation, Train, Use
 
 
 class Node(NamedTuple):

@@ -22,11 +22,13 @@ from turnout_timetable.engine.network import Network
 from turnout_timetable.engine.planner import Planner
 from turnout_timetable.engine.progress import Deadlock, Progress
 from turnout_timetable.engine.schedule import State, empty_state
+from turnout_timetable.engine.starts import placings
 from turnout_timetable.exact.group import GroupProgram, Verdict
 
 _LARGEST_GROUP = 16
 """A group with more trains that can move is left unproven: its program would not finish."""
-_MOVES_A_TRAIN = 100
+_MOVES_A_TRAIN = 20
+_LESSONS = 4
 _NODES_WITHOUT_A_CLOCK = 20_000
 
 
@@ -47,6 +49,8 @@ class Prover:
         self._step = _cost_step(network)
         self._bounds: dict[frozenset[int], float] = {}
         """By group: how much more it is proven to cost than its trains do one by one."""
+        self._lessons: list[State] = []
+        """Good schedules of groups that were hard to find, from which later searches start."""
         self._suspects: set[int] = set()
         self._stop: Callable[[], bool] = lambda: False
         self.engines_used: set[str] = set()
@@ -71,7 +75,7 @@ class Prover:
         def fails(group: set[int]) -> bool:
             self._planner.load(empty_state(self._network))
             order = [train for train in self._order if train in group]
-            return self._planner.place(order, rounds=2 * len(order) + 10) is not None
+            return self._planner.place(order, placings(len(order))) is not None
 
         everyone = set(self._order)
         group = self._shrink(everyone, everyone - self._suspects, fails)
@@ -89,28 +93,30 @@ class Prover:
         excess = best.runs["cost"] - self._least
         groups = self._linked_groups(best, np.flatnonzero(excess > TOLERANCE).tolist())
         settled: list[set[int]] = []
-        needed: set[int] = set()
         while groups and not self._stop():
             group = min(groups, key=len)
             groups.remove(group)
             better = self._better_alone(best, group)
             if better is None:
-                spare = {train for train in group - needed if excess[train] <= TOLERANCE}
+                spare = {train for train in group if excess[train] <= TOLERANCE}
                 group = self._shrink(group, spare, lambda g: not self._better_alone(best, g))
-                better = self._prove(engines, best, group)
+                # A program takes far longer than a second, harder look.
+                better = self._better_alone(best, group, effort=len(group))
+                better = better or self._prove(engines, best, group)
                 self._tally([*settled, group, *groups])
-                needed |= group
+                self._lessons += [better] if better else []
+            joining = set()
             if better is not None and self._planner.load(better):
                 self._complete()
-                if joining := in_the_way(self._network, better, group | self._rigid, best):
-                    needed |= joining if needed >= group else set()
-                    touched = [other for other in groups + settled if other & joining]
-                    groups = [other for other in groups if other not in touched]
-                    settled = [other for other in settled if other not in touched]
-                    if len(group := group.union(joining, *touched)) <= 3 * _LARGEST_GROUP:
-                        groups.append(group)
-                    continue
-            settled.append(group)
+                joining = in_the_way(self._network, better, group | self._rigid, best)
+            if not joining:
+                settled.append(group)
+                continue
+            touched = [other for other in groups + settled if other & joining]
+            groups = [other for other in groups if other not in touched]
+            settled = [other for other in settled if other not in touched]
+            if len(group := group.union(joining, *touched)) <= 3 * _LARGEST_GROUP:
+                groups.append(group)
 
     def _linked_groups(self, best: State, delayed: list[int]) -> list[set[int]]:
         """The delayed trains, each with those that it waits for."""
@@ -122,16 +128,24 @@ class Prover:
                 groups.update(dict.fromkeys(merged, merged))
         return [group for train, group in groups.items() if train == min(group)]
 
-    def _better_alone(self, best: State, group: set[int]) -> State | None:
+    def _better_alone(self, best: State, group: set[int], effort: int = 1) -> State | None:
         """A schedule of the group, with the rigid trains, that beats its part in `best`."""
         planner, present = self._planner, group | self._rigid
         cost = best.runs["cost"][sorted(present)].sum() - TOLERANCE
-        if not planner.load(best, (train for train in self._order if train not in present)):
-            return None
-        for heat in (0.1, 0.3, 0.1, 0.03):
-            if planner.best.cost >= cost:
-                planner.improve(_MOVES_A_TRAIN * len(group) // 4, heat * planner.scale)
-        return planner.best if planner.best.cost < cost else None
+        order = [train for train in self._order if train in present]
+        absent = [train for train in self._order if train not in present]
+        trials = [(best, 0.0), *((lesson, 0.0) for lesson in self._lessons[-_LESSONS:])]
+        for start, heat in trials + [(best, 2.0)] * effort:
+            if self._stop() or not planner.load(start, absent):
+                continue
+            if planner.place(order, rounds=len(order)) is not None:
+                continue
+            for cooling in (1.0, 0.3, 0.1) if heat else (0.0,):
+                if planner.best.cost >= cost:
+                    planner.improve(_MOVES_A_TRAIN * len(group), cooling * heat * planner.scale)
+            if planner.best.cost < cost:
+                return planner.best
+        return None
 
     def _shrink(
         self, group: set[int], spare: Iterable[int], still_holds: Callable[[set[int]], bool]
@@ -173,8 +187,8 @@ class Prover:
     def _complete(self) -> None:
         """Fit all other trains round the planner's, for that may well be a better plan."""
         planner = self._planner
-        if planner.place(self._order, rounds=2 * len(self._order) + 10) is None:
-            planner.improve(500, 0.0)
+        if planner.place(self._order, placings(len(self._order))) is None:
+            planner.improve(200, 0.0)
             self._progress.offer(planner.best)
 
 

@@ -13,7 +13,7 @@ WEIGHT_SCALE = 1000
 
 
 def solve(problem, time_limit_s):
-    """The best objective and the bound, or None for each. An infinite bound proves infeasibility."""
+    """The best objective, if any, and the bound, which is infinite if there is no plan."""
     model = cp_model.CpModel()
     is_displib = isinstance(problem, DisplibProblem)
     scale = 1 if is_displib or all(t.weight % 1 == 0 for t in problem.trains) else WEIGHT_SCALE
@@ -34,7 +34,7 @@ def _displib(model, problem):
     """Time runs in ticks, several to the second, so that events of one second have an order.
 
     A resource is free one tick after it is left, which rules out swaps. Chains of more events in
-    one second than it has ticks are ruled out too, so the bound is that of a slightly harder problem.
+    one second than it has ticks are ruled out too, so the bound is of a slightly harder problem.
     """
     ticks = 32
     operations = [operation for train in problem.trains for operation in train]

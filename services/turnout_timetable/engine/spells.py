@@ -1,0 +1,90 @@
+"""One thread's search: spells of cooling, each from the best plan that any thread has."""
+
+import math
+import random
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from turnout.solving import Budget
+from turnout_timetable.engine.planner import Planner
+from turnout_timetable.engine.progress import Progress
+from turnout_timetable.engine.schedule import State
+from turnout_timetable.engine.starts import rolling
+
+MOVES_A_ROUND = 100
+_CHECKS_A_ROUND = 2
+_MOVES_AN_EVENT = 1.5
+"""The first spell's length, for each event of a delayed train."""
+_HEATS = 0.4, 1.0, 2.5
+_LAST_HEAT = 0.6
+_COLD = 0.03
+"""Temperatures, as parts of what a delayed train typically costs above its least."""
+_FAILURES_TO_A_RESTART = 4
+_JOINING = 0.55, 0.7, 0.85
+"""How far into the last spell a thread that has fallen behind takes over the leader's plan."""
+
+
+@dataclass
+class Spells:
+    planner: Planner
+    order: list[int]
+    progress: Progress
+    budget: Budget
+    seed: int
+    time_left_s: Callable[[], float]
+    after_round: Callable[[], None]
+    rounds: int = 0
+
+    def _must_stop(self) -> bool:
+        return self.progress.over or self.time_left_s() <= 0 or self.budget.spent(self.rounds)
+
+    def run(self, afresh: bool) -> Iterator[bool]:
+        """Search until the budget is spent. Yields whether the best plan changed in each spell."""
+        dice, stretch, failures, round_s = random.Random(self.seed), 1.0, 0, 0.0
+        while not self._must_stop() and (before := self.progress.best) is not None:
+            start = before
+            if afresh and (built := rolling(self.planner, self.order, self._must_stop)):
+                self.progress.offer(start := built)
+            self.planner.load(start)
+            length = max(3, round(stretch * _MOVES_AN_EVENT * self.planner.size / MOVES_A_ROUND))
+            began_s, first_round = self.budget.elapsed_s(), self.rounds
+            if self.budget.iterations is None and self.time_left_s() < 2.5 * length * round_s:
+                self._cool_to_the_end(before)
+            else:
+                self._cool(length, dice.choice(_HEATS) if first_round else _HEATS[0])
+            round_s = (self.budget.elapsed_s() - began_s) / max(1, self.rounds - first_round)
+            # While spells pay, the problem is too large for them, and longer ones pay more.
+            improved = self.progress.best is not before
+            stretch, failures = (2 * stretch, 0) if improved else (1.2 * stretch, failures + 1)
+            afresh = failures % _FAILURES_TO_A_RESTART == _FAILURES_TO_A_RESTART - 1
+            yield improved
+
+    def _round(self, heat: float, cooled: float) -> None:
+        temperature = self.planner.scale * heat * (_COLD / heat) ** cooled
+        for _ in range(_CHECKS_A_ROUND):
+            if not self._must_stop():
+                self.planner.improve(MOVES_A_ROUND // _CHECKS_A_ROUND, temperature)
+        self.progress.offer(self.planner.best)
+        self.rounds += 1
+        self.after_round()
+
+    def _cool(self, length: int, heat: float) -> None:
+        """A spell of so many rounds, which cools faster if the time would not last for them."""
+        time_s = self.time_left_s()
+        timed = self.budget.iterations is None and 0 < time_s < math.inf
+        for done in range(length):
+            if self._must_stop():
+                return
+            hurry = 1 - self.time_left_s() / time_s if timed else 0.0
+            self._round(heat, max(done / (length - 1), hurry))
+
+    def _cool_to_the_end(self, before: State) -> None:
+        time_s, joining = self.time_left_s(), list(_JOINING)
+        while not self._must_stop():
+            cooled = 1 - self.time_left_s() / time_s
+            if joining and cooled > joining[0]:
+                del joining[0]
+                leader = self.progress.best
+                if leader and leader is not before and leader.cost < self.planner.best.cost:
+                    self.planner.load(leader)
+            self._round(_LAST_HEAT, cooled)

@@ -1,0 +1,86 @@
+"""The incremental kernels against a plain calculation, and the programs without the search."""
+
+import math
+
+import numpy as np
+import pytest
+
+from tests.unit.timetable.problems import random_problem, solve
+from tests.unit.timetable.test_displib import least_cost, random_displib
+from turnout.mip import Engines
+from turnout.solving import Budget
+from turnout_timetable.displib.translate import to_trains
+from turnout_timetable.engine.basics import RANK_BITS
+from turnout_timetable.engine.inspection import state_of
+from turnout_timetable.engine.network import flatten
+from turnout_timetable.engine.planner import Planner, arrival_order
+from turnout_timetable.exact.group import GroupProgram
+from turnout_timetable.translate import Translation
+
+
+def earliest_times(network, state, floors):
+    """Longest paths, by Bellman and Ford, over the routes and every pair in every queue."""
+    events, uses = state.events, network.uses
+    chosen = np.flatnonzero(events["chosen"]).tolist()
+    arcs = []
+    for op in chosen:
+        if (following := events["next"][op]) >= 0:
+            arcs += [(op, following, network.ops["min_duration"][op])]
+            arcs += [(following, op, -events["cap"][op])]
+    for head in np.flatnonzero(uses["op"] < 0):
+        queue, use = [], head
+        while (use := state.links["after"][use]) != head:
+            for ahead in (uses[other] for other in queue):
+                end = ahead["op"] if ahead["momentary"] else events["next"][ahead["op"]]
+                if ahead["train"] != uses["train"][use]:
+                    arcs.append((end, uses["op"][use], ahead["release"]))
+            queue.append(use)
+    times = {op: floors[op] for op in chosen}
+    while late := [(b, times[a] + gap) for a, b, gap in arcs if times[a] + gap > times[b]]:
+        for op, time in late:
+            times[op] = max(times[op], time)
+    return times
+
+
+@pytest.mark.parametrize("capped", [False, True])
+@pytest.mark.parametrize("seed", range(15))
+def test_times_are_the_earliest_after_many_moves_kept_and_undone(seed, capped):
+    """Where caps tie trains in a circle they may hold each other up, which is late but legal."""
+    case = random_problem(seed, trains=8, places=4, longest_run=9, unit=20)
+    trains = Translation(case if capped else case.replace(stop_threshold_s=10**6)).trains
+    network = flatten([train for train in trains if train.can_run])
+    planner = Planner(network, seed)
+    planner.place(arrival_order(network), rounds=30)
+    planner.improve(300, temperature=50.0)
+    starts = planner.best.events["start"] >> RANK_BITS
+    floors = starts if capped else planner.best.events["floor"]
+    for op, time in earliest_times(network, planner.best, floors).items():
+        assert starts[op] == time
+
+
+def by_program_alone(trains):
+    """The optimum, and the cost of its plan as the kernels work it out."""
+    if not all(train.can_run for train in trains):
+        return math.inf, math.inf
+    with Engines(Budget(engine="highs")) as engines:
+        verdict = GroupProgram(engines.program(), dict(enumerate(trains)), math.inf).solve()
+    if not verdict.plan:
+        return verdict.bound, math.inf
+    planner = Planner(network := flatten(trains), seed=0)
+    assert planner.load(state_of(network, verdict.plan))
+    return verdict.bound, planner.best.cost
+
+
+@pytest.mark.parametrize("seed", range(100))
+def test_the_program_alone_agrees_with_enumeration(seed):
+    problem = random_displib(seed)
+    best = least_cost(problem, (None,) * 3)
+    assert by_program_alone(to_trains(problem)[0]) == pytest.approx((best, best), abs=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(100))
+def test_the_program_alone_agrees_with_the_checked_search(seed):
+    case = random_problem(seed, trains=4, places=2, longest_run=5)
+    plan = solve(case)
+    best = plan.objective if plan.found else math.inf
+    assert by_program_alone(Translation(case).trains) == pytest.approx((best, best), abs=1e-3)
