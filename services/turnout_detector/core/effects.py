@@ -143,41 +143,38 @@ def rejudge_warehouses(state: AreaState) -> None:
 
 def divert(state: AreaState, routes: Routes, plan: str, cause: list[str]) -> None:
     """Send trains another way. No timetable plan that has them on the old one may stand."""
-    memory, network, now = state.memory, state.network, state.memory.clock.judged
-    routes = {
-        run: places
-        for run, places in routes.items()
-        if run in network.routes
-        and places[:1] == [network.routes[run].place(0)]
-        and all(place in network.sections for place in places)
-        and places != [call.place for call in state.outlook.route(run).calls]
-        and (
-            state.area in state.areas.of_run[run]
-            or any(network.area_of[place] == state.area for place in places)
-        )
-    }
+    routes = {run: places for run, places in routes.items() if _is_new_way(state, run, places)}
     if not routes:
         return
-    desk = memory.desks["timetable"]
-    if desk.in_force and (
-        moved := [r for r in routes if state.area in memory.orders.paths.get(r, ())]
-    ):
-        number = network.routes[moved[0]].number()
-        requests.announce(
-            state, "timetable", desk.in_force, "superseded", f"train {number} goes another way"
-        )
+    orders, desk = state.memory.orders, state.memory.desks["timetable"]
+    planned = [run for run in routes if state.area in orders.paths.get(run, ())]
+    if desk.in_force and planned:
+        reason = f"train {state.network.routes[planned[0]].number()} goes another way"
+        requests.announce(state, "timetable", desk.in_force, "superseded", reason)
         desk.in_force = None
     for run, places in routes.items():
-        memory.orders.diversions[run] = places
-        if places == [call.place for call in network.routes[run].calls]:
-            del memory.orders.diversions[run]
-        memory.orders.paths.pop(run, None)
-        _refresh(state, run, now)
+        orders.diversions[run] = places
+        if places == [call.place for call in state.network.routes[run].calls]:
+            del orders.diversions[run]
+        orders.paths.pop(run, None)
+        _refresh(state, run, state.memory.clock.judged)
     need = state.need("timetable", None, routes, urgent=True)
     need.overtakes, need.caused_by = True, plan
     need.disruptions = list(dict.fromkeys(cause + need.disruptions))
     requests.ask(state, "timetable")
     chain_locomotives(state, list(routes), plan, cause)
+
+
+def _is_new_way(state: AreaState, run: str, places: list[str]) -> bool:
+    """Whether this is a way that the run could take, that matters here and that is news."""
+    network = state.network
+    if run not in network.routes or not all(place in network.sections for place in places):
+        return False
+    return (
+        places[:1] == [network.routes[run].place(0)]
+        and places != [call.place for call in state.outlook.route(run).calls]
+        and state.area in {*state.areas.of_run[run], *(network.area_of[p] for p in places)}
+    )
 
 
 def reassign(state: AreaState, plan: LocomotivePlan, cuts: Mapping[str, tuple[int, int]]) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from copy import copy
 
 from turnout_detector.core.facts import Facts, Progress
-from turnout_detector.core.memory import Memory, Path
+from turnout_detector.core.memory import KEEP_S, Memory, Path
 from turnout_detector.core.network import Network
 from turnout_detector.core.outages import out_of_use, outages
 from turnout_detector.core.routes import GAP, Course, Route, build_route
@@ -151,6 +151,10 @@ class Outlook:
         if not route.runs or progress.point >= route.last:
             return False
         patience = limits.lost_s if progress.point >= 0 else limits.silent_s
+        if progress.point >= 0 and not self.out_of_use.isdisjoint(route.sections[progress.point :]):
+            patience = max(
+                patience, KEEP_S
+            )  # It has a reason to wait, and holds a track meanwhile.
         return self.overdue_s(run, progress, now) < patience
 
     def is_remembered(self, run: str, now: int) -> bool:

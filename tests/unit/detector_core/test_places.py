@@ -72,6 +72,21 @@ def test_a_train_that_waits_in_front_of_a_blockage_is_no_second_disruption():
     assert bench.story() == [("section_blocked", "opened")]
 
 
+def test_a_train_that_waits_for_hours_in_front_of_a_closed_yard_is_not_given_up():
+    def closed(clock, until):
+        return YardStatus(yard="DDD", status="closed", time=at(clock), until=at(until))
+
+    bench = Bench(railway(run("1", EAST, "08:00")))
+    bench.feed(closed("08:15", "13:00"), report("1", "arrived", "C", "08:20"))
+    bench.tick("12:00")
+    bench.settle(closed("12:00", "14:00"))
+    latest = bench.requests()[-1]
+    assert (latest.problem.closures[0].end, train_in(latest, "1").run[0].section) == (
+        at("14:00"),
+        "C",
+    )
+
+
 def test_a_closed_yard_asks_for_a_timetable_and_a_rerouting():
     bench = Bench(yards())
     bench.feed(report("1", "departed", "AAA", "08:00", shipments=["s"]))

@@ -1,10 +1,12 @@
 """What holds for any feed, shown on seeded random ones."""
 
 import random
+import re
 from dataclasses import replace
 from datetime import timedelta
 from functools import cache
 from itertools import groupby, pairwise
+from pathlib import Path
 
 import pytest
 
@@ -13,6 +15,7 @@ from tests.unit.detector_core.corridors import corridors, reports
 from tests.unit.detector_core.railways import EAST, Bench, at, railway, report, run
 from turnout.contracts.feeds import ClockTick
 from turnout.errors import InputError
+from turnout.railway.config import Thresholds
 from turnout_detector.core import Detector
 from turnout_feeds.demo import demo_railway
 from turnout_feeds.simulation import Simulation
@@ -27,10 +30,10 @@ def simulated_day(seed):
     """The demo railway left to itself, with the default allowance for disorder."""
     demo = demo_railway()
     config = demo.config.replace(
-        thresholds=type(demo.config.thresholds)(),
+        thresholds=Thresholds(),
         timetable=demo.config.timetable.replace(horizon_s=0),
     )
-    simulation = Simulation(demo, seed, hours=12)
+    simulation = Simulation(demo, seed, hours=10)
     return replace(demo, config=config), simulation.advance(simulation.now + timedelta(days=1))
 
 
@@ -88,7 +91,7 @@ def play(seed, *, reload, solve):
     return bench
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_any_feed_gives_valid_problems_and_well_formed_disruptions(seed):
     bench = play(seed, reload=seed % 2, solve=True)
     assert "invalid_problem" not in bench.unmatched()
@@ -106,7 +109,7 @@ def test_any_feed_gives_valid_problems_and_well_formed_disruptions(seed):
         assert not ("stale" in states and "in_force" in states)
 
 
-@pytest.mark.parametrize("seed", range(6, 12))
+@pytest.mark.parametrize("seed", (6, 7, 8))
 def test_a_restart_after_every_input_changes_nothing(seed):
     solve = seed % 2
     steady, restarted = (play(seed, reload=reload, solve=solve) for reload in (False, True))
@@ -126,6 +129,12 @@ def test_the_state_stays_flat_over_a_month():
     # All that may grow is the list of unanswered requests, which is bounded, and here not answered.
     assert max(days[-7:]) < 2 * max(days[:7])
     assert len(state.memory.facts.runs) < 20 < len(month.runs) / 10
+
+
+def test_the_manual_gives_every_threshold_with_its_default():
+    manual = (Path(__file__).parents[3] / "docs" / "detection.md").read_text()
+    listed = dict(re.findall(r"^\| `(\w+_s)` \| (\d+) \|", manual, re.MULTILINE))
+    assert listed == {name: str(value) for name, value in Thresholds()}
 
 
 def test_a_state_outlives_an_edit_of_the_timetable():

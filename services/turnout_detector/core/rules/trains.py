@@ -9,13 +9,15 @@ from turnout_detector.core.routes import Route, seconds
 from turnout_detector.core.rules import paths
 from turnout_detector.core.scene import FEED, AreaState
 
+_OFF_TIME = ("train_late", "train_early")
+_OPPOSITES = (_OFF_TIME, _OFF_TIME[::-1])
 _SHOWN_S = 300
 """How long a delay stays open after the train's last place, where it may first have been seen."""
 
 
 def judge(state: AreaState, run: str, now: int) -> None:
     if not _runs_to_time(state, run, now):
-        judge_in_full(state, run, now)
+        _judge_in_full(state, run, now)
 
 
 def _runs_to_time(state: AreaState, run: str, now: int) -> bool:
@@ -37,7 +39,7 @@ def _runs_to_time(state: AreaState, run: str, now: int) -> bool:
     return True
 
 
-def judge_in_full(state: AreaState, run: str, now: int) -> None:
+def _judge_in_full(state: AreaState, run: str, now: int) -> None:
     outlook, limits, watch = state.outlook, state.limits, state.watch(run)
     route, course, progress = outlook.route(run), outlook.course(run), outlook.progress(run, now)
     if progress.point >= route.last or not route.runs:
@@ -98,23 +100,22 @@ def _diagnose(
         behind = max(behind, now - route.timetable.times[progress.point + 1])
     elif symptom is None and _asks_to_leave(state, route, progress, now):
         symptom = "early_departure"
+        behind = progress.heard - route.timetable.times[progress.point + 1]
     elif symptom is None:
         symptom = _off_time(state, behind, before)
     if symptom is None or (before, symptom) in _OPPOSITES:
         if case:
             place = state.network.name(route.place(progress.point))
             number = route.number(progress.point)
-            told = "is on time again" if symptom is None else "has made up the difference"
+            told = "keeps to the plan in force" if on_plan else "is on time again"
+            if symptom is not None:
+                told = f"is no longer {'late' if before == 'train_late' else 'early'}"
             state.ledger.clear(key, now, f"Train {number} {told} at {place}")
         if symptom is None:
             return False
     elif case is None and on_plan and not progress.cause[1] and symptom in _OFF_TIME:
         return False  # It does as a plan says, and that is no new cause.
     return _report(state, route, progress, symptom, behind, now - overdue, now)
-
-
-_OFF_TIME = ("train_late", "train_early")
-_OPPOSITES = (_OFF_TIME, _OFF_TIME[::-1])
 
 
 def _halt(
@@ -188,10 +189,7 @@ def _report(
         case "train_silent":
             text = f"has not been heard from since {network.clock(progress.heard)}, {where}"
         case "early_departure":
-            behind = progress.heard - route.timetable.times[step + 1]
             text = f"asks to leave {network.name(place)} {minutes(behind)} early"
-            if state.ledger.stands(key, symptom, level, cause, behind):
-                return False
         case _:
             text = f"is {minutes(behind)} {'late' if behind > 0 else 'early'} {where}"
     if until > now:
@@ -255,7 +253,8 @@ def cancel(state: AreaState, run: str, now: int) -> None:
     """Part of a run has been withdrawn, which frees any train that a plan holds for it."""
     state.outlook.forget(run)
     planned = state.area in state.memory.orders.paths.pop(run, {})
-    state.occupancy.expect(run, state.watch(run), state.outlook.forecast(run, now))
+    if not (watch := state.watch(run)).over:
+        state.occupancy.expect(run, watch, state.outlook.forecast(run, now))
     paths.wake_locomotives(state, run, now)
     if planned:
         state.need("timetable", None, [run], urgent=True).overtakes = True
