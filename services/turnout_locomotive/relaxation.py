@@ -131,12 +131,11 @@ class Relaxation:
         bound = min(bound, self._value(best))
         if self.goal.cost_weight == 1:
             # A plan of least loss loses no more than the incumbent does.
-            cost = round_up(bound - weight * best.lost, incumbent.cost_grain)
-            incumbent.cost_bound = max(incumbent.cost_bound, cost)
+            cost = best.cost + round_up(bound - self._value(best), incumbent.cost_grain)
+            incumbent.cost_bound = max(incumbent.cost_bound, round(cost, 9))
         else:
-            of_loss = bound - self.goal.cost_weight * incumbent.highest_cost
-            lost = round_up(of_loss / weight, incumbent.loss_grain)
-            incumbent.lost_bound = max(incumbent.lost_bound, lost)
+            lost = best.lost + round_up((bound - self._value(best)) / weight, incumbent.loss_grain)
+            incumbent.lost_bound = max(incumbent.lost_bound, round(lost, 9))
 
     def price(self, duals: Floats) -> float:
         """Add each locomotive's best path under `duals`, and return the bound that they give."""

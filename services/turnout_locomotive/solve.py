@@ -23,10 +23,10 @@ from turnout_locomotive.relaxation import Search
 from turnout_locomotive.report import Reporter
 
 METHODS: dict[str, Method | None] = {
-    "auto": Method(ascent=True, covering=True),
-    "auto-no-covering": Method(ascent=True, covering=False),
-    "interior": Method(ascent=False, covering=True),
-    "interior-no-covering": Method(ascent=False, covering=False),
+    "auto": Method(ascent=True, covering=False),
+    "covering": Method(ascent=True, covering=True),
+    "interior": Method(ascent=False, covering=False),
+    "interior-covering": Method(ascent=False, covering=True),
     "repair": None,
 }
 

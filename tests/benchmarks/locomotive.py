@@ -3,9 +3,10 @@
     python -m tests.benchmarks.locomotive covering FOLDER [--match GLOB] [--time-limit S]
     python -m tests.benchmarks.locomotive fractional FOLDER [--match GLOB] [--time-limit S]
 
-`covering` solves each case with the set-covering relaxation on and off, with an interior-point
-master as in the paper and by the default method. `fractional` delays more trains of each case, which mostly leaves a fractional
-optimum, and compares the whole method with a MIP over the root's columns alone.
+`covering` solves each case with the set-covering relaxation off and on, with an interior-point
+master as in the paper and by the default method. `fractional` delays more trains of each case,
+which often leaves a fractional optimum, and compares the whole method with a MIP over the root's
+columns alone.
 """
 
 import argparse
@@ -95,7 +96,7 @@ def main():
     for path in sorted(options.folder.glob(options.match)):
         name, problem = path.name.partition(".json")[0], read_problem(path)[1]
         if options.what == "covering":
-            for method in ("interior", "interior-no-covering", "auto", "auto-no-covering"):
+            for method in ("interior", "interior-covering", "auto", "covering"):
                 measure(name, problem, options.time_limit, method)
             continue
         for seed in range(1, options.seeds + 1):

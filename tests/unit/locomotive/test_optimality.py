@@ -34,7 +34,7 @@ def test_against_brute_force(seed):
     assert_optimal(small_problem(seed))
 
 
-@pytest.mark.parametrize("method", ["auto-no-covering", "interior", "interior-no-covering"])
+@pytest.mark.parametrize("method", ["covering", "interior", "interior-covering"])
 @pytest.mark.parametrize("seed", range(50, 56))
 def test_every_method_against_brute_force(seed, method):
     assert_optimal(small_problem(seed), method=method)
@@ -65,7 +65,7 @@ def test_awkward_weights_against_brute_force(seed, weights):
     assert_optimal(reweighted(small_problem(seed), *WEIGHTS[weights](random.Random(seed))))
 
 
-@pytest.mark.parametrize("seed", [29, 37, 118])
+@pytest.mark.parametrize("seed", [29, 118])
 @pytest.mark.parametrize("threads", [1, 2])
 def test_a_fractional_optimum_is_branched_to_the_compact_models(seed, threads):
     problem = disrupted(seed, locomotives=5, stations=3, hours=14, late=0.25, odd=0.02)

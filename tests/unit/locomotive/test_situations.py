@@ -129,8 +129,8 @@ def test_there_is_a_plan_without_any_search(budget):
 
 def test_plans_only_get_better_and_a_seed_repeats():
     seen = []
-    plan = solve(busy(), seen.append, iterations=30)
+    plan = solve(busy(), seen.append, iterations=120)
     ranks = [(p.lost_importance, p.objective) for p in seen]
     assert len(ranks) > 1 and ranks == sorted(set(ranks), reverse=True)
     assert ranks[-1] == (plan.lost_importance, plan.objective)
-    assert solve(busy(), iterations=30) == plan
+    assert solve(busy(), iterations=120) == plan
