@@ -150,7 +150,10 @@ class Search:
             self.report(outcome)
             now_s = self.budget.elapsed_s()
             self._reported_cost, self._report_takes_s = state.cost, now_s - tidied_s
-            self._next_report_s = now_s + max(_REPORT_EVERY_S, 12 * (now_s - began_s))
+            # Early plans improve fast and are worth a quarter of the time; later ones less.
+            took_s = now_s - began_s
+            pause_s = max(_REPORT_EVERY_S, 3 * took_s, min(12 * took_s, now_s / 2))
+            self._next_report_s = now_s + pause_s
 
     def _tidied(self, patience: int) -> State:
         def out_of_time() -> bool:

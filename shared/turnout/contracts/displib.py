@@ -11,7 +11,7 @@ from pydantic import ConfigDict, Field, model_validator
 from turnout.contracts.base import Model
 from turnout.contracts.problem import Plan
 
-Whole = Annotated[int, Field(strict=True, ge=0, le=2**40)]
+Whole = Annotated[int, Field(strict=True, ge=0, le=2**32)]
 
 
 class _Strict(Model):
