@@ -15,7 +15,7 @@ from turnout.contracts.displib import DisplibPlan
 from turnout.contracts.problem import Plan
 from turnout.errors import InputError, describe
 from turnout.files import read_json
-from turnout.files.mending import mend
+from turnout.files.mending import field_name, mend
 from turnout.solving import Solver
 from turnout_cli.solvers import load_solver
 
@@ -25,7 +25,8 @@ M = TypeVar("M", bound=BaseModel)
 def read_problem(path: Path) -> tuple[Solver[Any, Any], Any]:
     """A problem, with the solver of its kind. A DISPLIB file is known by its shape."""
     data = _read_object(path)
-    kind = data.get("kind")
+    kind = next((value for key, value in data.items() if field_name(key) == "kind"), None)
+    kind = kind.strip().lower() if isinstance(kind, str) else kind
     if kind is None and _looks_like_displib(data):
         kind = "displib"
     elif kind not in KINDS:

@@ -70,6 +70,12 @@ def test_a_misspelt_field_is_named(tmp_path):
     assert "the unknown field min_wagon is ignored" in result.stderr
 
 
+def test_keys_and_words_may_be_in_another_case(tmp_path):
+    typed = {key.title(): value for key, value in (PROBLEM | {"kind": "Redirection"}).items()}
+    (path := tmp_path / "problem.json").write_text(json.dumps(typed))
+    assert "objective 90" in turnout("solve", path).stdout
+
+
 def test_the_problem_is_never_overwritten(problem):
     before = problem.read_bytes()
     assert turnout("solve", problem, "--out", problem).exit_code == 2
