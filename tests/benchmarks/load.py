@@ -174,8 +174,9 @@ async def feed_in_real_time(rig, events, blockages):
 
 
 def report_latency(rig, blocked_at, heard_at):
-    """The core works in whole seconds, and even a debounce of 0 ends with the next one. So the event
-    that releases a request is its area's first of the second after that."""
+    """The core works in whole seconds, and even a debounce of 0 ends with the next one. So the
+    event that releases a request is its area's first of the second after that.
+    """
     causes = {d.id: blocked_at[d.place] for d in rig.of(Disruption) if d.place in blocked_at}
     arrived, plan_arrived, requests = {}, {}, {}
     for event, at in zip(rig.seen, rig.arrivals, strict=True):

@@ -6,6 +6,7 @@ import logging
 from contextlib import suppress
 from typing import Any, cast
 
+from turnout.contracts.base import Model
 from turnout.contracts.topics import TOPICS
 from turnout.errors import InputError
 from turnout.observability.health import Health
@@ -47,6 +48,8 @@ async def serve_detector(
             f"has {counts[CHECKPOINTS.name]}: they must have the same number"
         )
     detector = Detector(railway)
+    if settings.live:
+        _build_schemas(Model)
     # The railway is millions of objects that live for good; collections need not walk them.
     gc.freeze()
     async with Publisher(kafka, "detector") as publisher:
@@ -63,6 +66,13 @@ async def serve_detector(
             consumer=cast(BatchConsumer, app.consumer),
         )
         await worker.run(app, stop)
+
+
+def _build_schemas(model: type[Model]) -> None:
+    """Models build theirs on first use, which would add 0.1 s to the first request."""
+    model.model_rebuild()
+    for kind in model.__subclasses__():
+        _build_schemas(kind)
 
 
 class _Worker:
