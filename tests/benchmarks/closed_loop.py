@@ -22,8 +22,6 @@ from turnout_feeds.simulation import Outcome, Simulation
 
 _STEP_S = 15
 """The railway runs on for up to this long before it hears of a plan."""
-_NO_HURRY_S = 60
-"""Solves end by their rounds and not by the clock, so the figures do not depend on the machine."""
 
 MEASURES = {
     "Train delay, h": lambda outcome: outcome.train_delay_h,
@@ -53,24 +51,24 @@ def change(before, after):
     return after / before - 1 if before else float("inf") if after else 0.0
 
 
-def automatic(railway, kinds):
+def automatic(railway, kinds, time_limit_s):
     """The railway with plans of these kinds, and no others, coming into force by themselves."""
     settings = {
         kind: railway.config.solver(kind).replace(
-            acceptance="automatic" if kind in kinds else "manual", time_limit_s=_NO_HURRY_S
+            acceptance="automatic" if kind in kinds else "manual", time_limit_s=time_limit_s
         )
         for kind in KINDS
     }
     return replace(railway, config=railway.config.replace(**settings))
 
 
-def run_day(folder, kinds, iterations, seed):
-    railway = automatic(load_railway(folder) if folder else demo_railway(), kinds)
+def run_day(folder, kinds, time_limit_s, seed):
+    railway = automatic(load_railway(folder) if folder else demo_railway(), kinds, time_limit_s)
     first_come, planned = Simulation(railway, seed), Simulation(railway, seed)
     while not first_come.finished:
         first_come.advance(first_come.now + timedelta(days=1))
     feed = SimulatedFeed(planned, _STEP_S)
-    summary = run_in_process(railway, feed, engine="highs", threads=1, iterations=iterations)
+    summary = run_in_process(railway, feed, engine="highs", threads=1)
     return Day(seed, first_come.outcome(), planned.outcome(), summary)
 
 
@@ -91,14 +89,14 @@ def report(days):
 
 @click.command(help=__doc__)
 @click.option("--days", default=20, show_default=True)
-@click.option("--first-seed", default=101, show_default=True)
+@click.option("--first-seed", default=201, show_default=True)
 @click.option("--railway", "folder", help="A railway folder, in place of the demo railway.")
 @click.option("--kind", "kinds", type=click.Choice(KINDS), multiple=True, help="Obey only these.")
-@click.option("--iterations", default=8, show_default=True, help="Rounds of search per request.")
+@click.option("--time-limit", default=0.4, show_default=True, help="Seconds for each request.")
 @click.option("--workers", default=2, show_default=True)
-def main(days, first_seed, folder, kinds, iterations, workers):
+def main(days, first_seed, folder, kinds, time_limit, workers):
     started, results = time.monotonic(), []
-    run = partial(run_day, folder, kinds or KINDS, iterations)
+    run = partial(run_day, folder, kinds or KINDS, time_limit)
     print("seed: first come, first served -> Turnout")
     with ProcessPoolExecutor(workers, get_context("spawn")) as pool:
         for day in pool.map(run, range(first_seed, first_seed + days)):

@@ -22,8 +22,6 @@ def day():
         watch=lambda event: news[type(event)].append(event),
         engine="highs",
         threads=1,
-        iterations=8,
-        time_limit_s=60,
     )
     return news, summary, simulation
 

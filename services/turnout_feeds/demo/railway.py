@@ -17,8 +17,13 @@ _AT_ONCE = {"time_limit_s": 1, "acceptance": "automatic"}
 _CONFIG = {
     "name": "Brovalla Railway (synthetic)",
     "time_zone": "Europe/Stockholm",
-    # The simulation reports everything at once and in order.
-    "thresholds": {"reorder_s": 0, "debounce_s": 5},
+    "thresholds": {
+        # The simulation reports everything at once and in order.
+        "reorder_s": 0,
+        "debounce_s": 5,
+        # The yards have room, so trains wait outside one only if it is in danger of locking up.
+        "backlog_s": 24 * 3600,
+    },
     "timetable": _AT_ONCE | {"horizon_s": 2 * 3600, "delay_threshold_s": 60},
     "rerouting": _AT_ONCE | {"horizon_s": 24 * 3600, "penalty_h": 12, "longest_detour_s": 45 * 60},
     "locomotive": _AT_ONCE,
