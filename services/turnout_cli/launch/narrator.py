@@ -27,7 +27,8 @@ class Narrator:
     def note(self, news: News) -> None:
         match news:
             case Disruption(state="opened"):
-                self._line(news.time, "disruption", _SEVERITY_STYLES[news.severity], news.text)
+                text = f"{news.text} ({news.cause})" if news.cause else news.text
+                self._line(news.time, "disruption", _SEVERITY_STYLES[news.severity], text)
             case SolveRequest(caused_by=str()):
                 self._chained.add(news.id)
             case Answer(final=True, what_if=False) if news.outcome != "superseded":

@@ -1,6 +1,7 @@
 """Events as Kafka messages: plain JSON values, with CloudEvents headers in binary mode."""
 
 import codecs
+import unicodedata
 import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -113,12 +114,15 @@ def _plain(value: bytes, limit: int) -> bytes:
             raise Unreadable(f"broken gzip: {error}") from None
     if len(value) > limit:
         raise Unreadable(f"the message is larger than {limit // 2**20} MiB")
-    if value.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        try:
-            return value.decode("utf-16").encode()
-        except UnicodeError as error:
-            raise Unreadable(f"broken UTF-16: {error}") from None
-    return value.removeprefix(codecs.BOM_UTF8)
+    if value.isascii():
+        return value
+    wide = value.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        text = value.decode("utf-16" if wide else "utf-8-sig")
+    except UnicodeError as error:
+        raise Unreadable(f"not JSON, which is text in UTF-8: {error}") from None
+    # As in the railway's tables: a letter and its accent match the same letter written whole.
+    return unicodedata.normalize("NFC", text).encode()
 
 
 def _fields(value: bytes) -> dict[str, Any]:

@@ -58,6 +58,11 @@ def test_a_feed_may_send_the_same_event_in_several_forms(value):
     assert decode(TRAIN_POSITIONS, value) == position()
 
 
+def test_a_name_with_a_separate_accent_is_the_same_name():
+    value = PLAIN.replace('"A"', '"A\N{COMBINING RING ABOVE}by"').encode()
+    assert decode(TRAIN_POSITIONS, value).place == "Åby"
+
+
 def test_a_feed_topic_takes_a_clock_tick():
     tick = ClockTick(time=START)
     assert decode(TRAIN_POSITIONS, encode(TRAIN_POSITIONS, tick, "feeds").value) == tick
@@ -80,6 +85,7 @@ def test_a_request_on_another_solvers_topic_is_refused():
     [
         (None, "empty"),
         (b"4512 left A", "not JSON"),
+        (PLAIN.replace("A", "Å").encode("cp1252"), "text in UTF-8"),
         (b"[1]", "not a JSON object"),
         (PLAIN.replace("Z", "").encode(), "time: .*timezone"),
         (PLAIN.replace("{", '{"schema_version": 2,').encode(), "schema_version"),
