@@ -7,13 +7,14 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import reduce
 from graphlib import CycleError, TopologicalSorter
 from itertools import combinations, pairwise, product
 from typing import NamedTuple
 
 from turnout.mip import Program
 from turnout.mip.backend import Floats
-from turnout_timetable.engine.basics import FIRST, SECOND
+from turnout_timetable.engine.basics import FIRST, NEVER, SECOND
 from turnout_timetable.engine.graph import Train, Use
 from turnout_timetable.exact.layers import horizon, within_cost
 from turnout_timetable.exact.runs import ONE, RunModel, Sum, Visit, require, variable
@@ -51,26 +52,41 @@ class _Pair:
 
 
 class GroupProgram:
-    def __init__(self, program: Program, trains: Mapping[int, Train], cutoff: float) -> None:
-        """Only plans that cost no more than `cutoff` count, and that narrows the time windows."""
+    def __init__(
+        self,
+        program: Program,
+        trains: Mapping[int, Train],
+        cutoff: float,
+        known: Mapping[frozenset[int], float] | None = None,
+    ) -> None:
+        """Only plans that cost no more than `cutoff` count, and that narrows the time windows.
+
+        `known` has sets of trains with what they are proven to cost together above their least
+        costs. Whatever such a set must spend, no train outside it can.
+        """
         self._program, self._cutoff = program, cutoff
+        parts = {part: more for part, more in (known or {}).items() if part <= trains.keys()}
         least = {number: train.least_cost() for number, train in trains.items()}
         spare, end = cutoff - sum(least.values()), horizon(list(trains.values()))
-        narrowed = {
-            number: train if train.rigid else within_cost(train, least[number] + spare, end)
-            for number, train in trains.items()
-        }
+        narrowed = dict(trains)
+        for number, train in trains.items():
+            if not train.rigid:
+                spent = max((more for part, more in parts.items() if number not in part), default=0)
+                narrowed[number] = within_cost(train, least[number] + spare - spent, end)
         self._possible = spare >= 0 and all(train.can_run for train in narrowed.values())
         self._runs = {n: RunModel(program, t) for n, t in narrowed.items() if self._possible}
         self._pairs: dict[tuple[Stage, Stage], _Pair] = {}
         self.contested: list[int] = []
         """The resources on which conflicts were met, in that order."""
+        for part, more in parts.items() if self._possible else ():
+            cost = reduce(Sum.plus, (self._runs[number].cost for number in part))
+            require(program, cost, Sum(sum(least[number] for number in part) + more))
 
     def solve(self, node_limit: int | None = None) -> Verdict:
         """Go on until there is a plan without conflicts, or none can exist, or time runs out."""
         if not self._possible:
             return Verdict(self._cutoff)
-        constant, bound = sum(run.constant_cost for run in self._runs.values()), -math.inf
+        constant, bound = sum(run.cost.constant for run in self._runs.values()), -math.inf
         while True:
             solution = self._program.solve(
                 cutoff=self._cutoff - constant, node_limit=node_limit, heuristics=False
@@ -89,17 +105,17 @@ class GroupProgram:
                 return Verdict(bound)
 
     def _new_conflicts(self, visits: dict[int, list[Visit]]) -> Iterator[tuple[Stage, Stage]]:
-        holds: dict[int, list[tuple[int, int, Stage, Use]]] = defaultdict(list)
+        holds: dict[int, list[tuple[int, int, Stage]]] = defaultdict(list)
         for train, run in visits.items():
             for level, (visit, following) in enumerate(pairwise(run)):
                 for use in visit.node.operation.uses:
                     end = visit.start if use.momentary else following.start
                     # With no release, trains that only touch may yet be swapping places.
-                    free = math.inf if use.turn else end + max(use.release, 1)
-                    holds[use.resource].append((visit.start, free, Stage(train, level), use))  # type: ignore[arg-type]
+                    free = NEVER if use.turn else end + max(use.release, 1)
+                    holds[use.resource].append((visit.start, free, Stage(train, level)))
         for resource, queue in holds.items():
             present: list[tuple[int, Stage]] = []
-            for start, free, stage, _ in sorted(queue):
+            for start, free, stage in sorted(queue):
                 present = [(until, other) for until, other in present if until > start]
                 for _, other in present:
                     key = min(stage, other), max(stage, other)
@@ -119,7 +135,6 @@ class GroupProgram:
                 if key not in self._pairs and (pair := self._pair(*key)):
                     self._pairs[key] = pair
                     added.append(key)
-            self._pairs.setdefault((one, other), _Pair(Sum(math.nan), Sum()))
         self._link_orders(added)
 
     def _all_if_few(self) -> list[tuple[Stage, Stage]]:
@@ -183,7 +198,7 @@ class GroupProgram:
         end = self._runs[leader.train].times[leader.level + (not use.momentary)]
         start = self._runs[follower.train].times[follower.level]
         most = self._overlap(leader, use, follower)
-        if use.release > 2**38:
+        if use.release >= NEVER // 2:
             require(self._program, excused, ONE)
         elif most > 0:
             require(self._program, start.plus(excused, most), end.plus(use.release))
@@ -198,8 +213,6 @@ class GroupProgram:
                 continue
             done.add((low, high))
             here, there = self._pairs[low], self._pairs[high]
-            if math.isnan(here.first.constant + there.first.constant):
-                continue
             apart_here, apart_there = ONE.minus(here.sharing), ONE.minus(there.sharing)
             steps = high[0].level - low[0].level, high[1].level - low[1].level
             if steps == (1, 1):
@@ -227,7 +240,7 @@ class GroupProgram:
         for (one, other), pair in self._pairs.items():
             mine, theirs = (visits[s.train][s.level].node.operation.uses for s in (one, other))
             for a, b in self._common_uses(one, other):
-                if a in mine and b in theirs and not math.isnan(pair.first.constant):
+                if a in mine and b in theirs:
                     unused = Sum(2.0).minus(self._runs[one.train].holds(one.level, a))
                     unused = unused.minus(self._runs[other.train].holds(other.level, b))
                     if pair.first.value(x) > 0.5:

@@ -19,7 +19,7 @@ from turnout_timetable.engine.annealing import TOLERANCE
 from turnout_timetable.engine.graph import Train
 from turnout_timetable.engine.inspection import in_the_way, state_of, waits
 from turnout_timetable.engine.network import Network
-from turnout_timetable.engine.planner import Planner
+from turnout_timetable.engine.planner import Planner, arrival_order
 from turnout_timetable.engine.progress import Deadlock, Progress
 from turnout_timetable.engine.schedule import State, empty_state
 from turnout_timetable.engine.starts import placings
@@ -27,6 +27,7 @@ from turnout_timetable.exact.group import GroupProgram, Verdict
 
 _LARGEST_GROUP = 16
 """A group with more trains that can move is left unproven: its program would not finish."""
+_SMALL_GROUP = 5
 _MOVES_A_TRAIN = 20
 _LESSONS = 4
 _NODES_WITHOUT_A_CLOCK = 20_000
@@ -44,6 +45,7 @@ class Prover:
         self._trains, self._network, self._order = trains, network, order
         self._progress, self._budget = progress, budget
         self._planner = Planner(network, budget.seed + 1000)
+        self._arrivals = arrival_order(network)
         self._least = network.trains["least_cost"]
         self._rigid = set(np.flatnonzero(network.trains["rigid"]).tolist())
         self._step = _cost_step(network)
@@ -147,6 +149,11 @@ class Prover:
                 return planner.best
         return None
 
+    def _best_alone(self, best: State, group: set[int]) -> State:
+        while better := self._better_alone(best, group, effort=2):
+            best = better
+        return best
+
     def _shrink(
         self, group: set[int], spare: Iterable[int], still_holds: Callable[[set[int]], bool]
     ) -> set[int]:
@@ -167,9 +174,13 @@ class Prover:
         known = self._bounds.get(key, 0.0)
         if len(group) > _LARGEST_GROUP or least + known >= cost - TOLERANCE or self._stop():
             return None
+        if len(group) > _SMALL_GROUP:
+            # What the earlier trains must cost among themselves narrows the later ones' windows.
+            earlier = set(sorted(group, key=self._arrivals.index)[: 3 * len(group) // 4])
+            self._prove(engines, self._best_alone(best, earlier), earlier)
         cutoff = cost - self._step / 2
         trains = {number: self._trains[number] for number in present}
-        verdict = self._solve(GroupProgram(engines.program(), trains, cutoff))
+        verdict = self._solve(GroupProgram(engines.program(), trains, cutoff, self._bounds))
         if verdict.bound >= cutoff:
             self._bounds[key] = cost - least
         elif verdict.bound > least:
@@ -181,7 +192,10 @@ class Prover:
         return program.solve(None if self._budget.iterations is None else _NODES_WITHOUT_A_CLOCK)
 
     def _tally(self, groups: list[set[int]]) -> None:
-        proven = sum(self._bounds.get(frozenset(group), 0.0) for group in groups)
+        proven = sum(
+            max((more for part, more in self._bounds.items() if part <= group), default=0.0)
+            for group in groups
+        )
         self._progress.bound = max(self._progress.bound, float(self._least.sum() + proven))
 
     def _complete(self) -> None:

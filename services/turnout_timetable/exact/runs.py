@@ -38,8 +38,8 @@ class Sum(NamedTuple):
 ONE = Sum(1.0)
 
 
-def variable(program: Program, upper: float = 1.0, integer: bool = False, cost: float = 0.0) -> Sum:
-    return Sum.of(int(program.add_columns(1, cost=cost, upper=upper, integer=integer)[0]))
+def variable(program: Program, upper: float = 1.0, integer: bool = False) -> Sum:
+    return Sum.of(int(program.add_columns(1, upper=upper, integer=integer)[0]))
 
 
 def require(program: Program, larger: Sum, smaller: Sum) -> None:
@@ -75,14 +75,16 @@ class RunModel:
             else [ONE]
             for layer in self.layers
         ]
-        self.constant_cost = train.base_cost
+        self.cost = Sum(train.base_cost)
         if train.rigid:
-            self.constant_cost = train.least_cost()
+            self.cost = Sum(train.least_cost())
             return
         for level in range(len(self.layers) - 1):
             self._one_route(level)
             self._durations_and_windows(level)
         self._costs(train)
+        for column, price in self.cost.parts:
+            program.columns["cost"][column] += price
 
     def holds(self, level: int, use: Use) -> Sum:
         """1 if the train's node in this layer has the use."""
@@ -139,7 +141,7 @@ class RunModel:
         worst = None
         if train.worst_only:
             # Whole, because times are: a train both early and late could otherwise split a second.
-            worst = variable(self._program, np.inf, integer=True, cost=1.0).plus(train.base_cost)
+            worst = self.cost = self.cost.plus(variable(self._program, np.inf, integer=True))
         for level, layer in enumerate(self.layers):
             priced: dict[tuple[Term, ...], list[int]] = defaultdict(list)
             for place, node in enumerate(layer.nodes):
@@ -163,9 +165,10 @@ class RunModel:
             require(program, worst.plus(avoided, most), excess)
         elif term.slope:
             certain = 0 if avoided.parts else max(0, most - (layer.latest - layer.earliest))
-            self.constant_cost += term.slope * certain
-            paid = variable(program, np.inf, cost=term.slope).plus(certain)
+            paid = variable(program, np.inf).plus(certain)
+            self.cost = self.cost.plus(paid, term.slope)
             require(program, paid.plus(avoided, most), excess)
         if term.fee:
-            due = variable(program, integer=True, cost=term.fee)
+            due = variable(program, integer=True)
+            self.cost = self.cost.plus(due, term.fee)
             require(program, Sum(-1.0).plus(due.plus(avoided), most + 1), excess)
