@@ -79,5 +79,5 @@ def warm_up() -> None:
     """Compile or load every kernel."""
     planner = Planner(flatten([]), seed=0)
     planner.load(planner.best)
-    planner.place([], rounds=1)
+    planner.place([])
     planner.improve(1, temperature=0.0)

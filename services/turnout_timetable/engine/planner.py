@@ -11,6 +11,7 @@ from turnout_timetable.engine.neighbourhood import Tuning
 from turnout_timetable.engine.network import Network
 from turnout_timetable.engine.schedule import NONE, State, empty_state, new_schedule
 
+_PLACINGS = 4
 _TASTE = 0.02
 """Enough weight on untidiness to break ties, so that less is left to tidy up."""
 
@@ -47,11 +48,17 @@ class Planner:
         self.best = self._schedule.kept.copy()
         return sound
 
-    def place(self, order: Iterable[int], rounds: int, first_come: bool = False) -> int | None:
-        """Add the trains of `order`. Returns one that is still out after so many placings."""
-        trains = np.fromiter(order, np.int64)
-        tools = self.network, self._schedule, self._router, self._dice
-        stuck = place_trains(*tools, trains, rounds, first_come)
+    def place(self, order: list[int], setbacks: int = 4, first_come: bool = False) -> int | None:
+        """Add the trains of `order`. Returns one that is still out after so many setbacks, if any.
+
+        A setback is a few placings that get no further down the order, because trains throw
+        each other out.
+        """
+        tools = self.network, self._schedule, self._router, self._dice, np.array(order, np.int64)
+        furthest = -1
+        while (stuck := place_trains(*tools, _PLACINGS, first_come)) != NONE and setbacks > 0:
+            setbacks -= order.index(stuck) <= furthest
+            furthest = max(furthest, order.index(stuck))
         self.best = self._schedule.kept.copy()
         return None if stuck == NONE else stuck
 

@@ -14,13 +14,14 @@ from turnout_timetable.engine.planner import Planner
 from turnout_timetable.engine.progress import Deadlock, Progress
 from turnout_timetable.engine.schedule import State
 from turnout_timetable.engine.spells import MOVES_A_ROUND, Spells
-from turnout_timetable.engine.starts import demote_blockers, placings
+from turnout_timetable.engine.starts import demote_blockers
 from turnout_timetable.engine.tidying import tidy
 from turnout_timetable.exact.prover import Prover
 
 _REPORT_EVERY_S = 0.4
 _TIDYING_SHARE, _MOST_TIDYING_S = 0.2, 1.5
 _FINAL_PATIENCE = 4
+_SETBACKS = 8
 
 
 @dataclass
@@ -86,7 +87,7 @@ class Search:
         """The first try is made whatever the clock says; then placing and proving take turns."""
         progress, budget, tries = self._progress, self.budget, 0
         while progress.best is None:
-            progress.stuck = planner.place(self.order, placings(len(self.order)))
+            progress.stuck = planner.place(self.order, _SETBACKS)
             tries += 1
             if progress.stuck is None:
                 progress.offer(planner.best)

@@ -8,17 +8,13 @@ from turnout_timetable.engine.schedule import State, empty_state
 
 _TRAINS_A_BATCH = 2
 _MOVES_A_DELAYED_TRAIN = 15
+_SETBACKS = 20
 _HEAT = 0.05
-
-
-def placings(trains: int) -> int:
-    """Enough placings for so many trains, unless they keep throwing each other out."""
-    return 2 * trains + 20
 
 
 def greedy(planner: Planner, order: list[int], first_come: bool = False) -> State | None:
     planner.load(empty_state(planner.network))
-    return planner.best if planner.place(order, placings(len(order)), first_come) is None else None
+    return planner.best if planner.place(order, first_come=first_come) is None else None
 
 
 def rolling(planner: Planner, order: list[int], stop: Callable[[], bool]) -> State | None:
@@ -30,7 +26,7 @@ def rolling(planner: Planner, order: list[int], stop: Callable[[], bool]) -> Sta
     least = planner.network.trains["least_cost"]
     for first in range(0, len(order), _TRAINS_A_BATCH):
         placed, before = order[: first + _TRAINS_A_BATCH], planner.best.cost
-        if stop() or planner.place(placed, placings(len(order))) is not None:
+        if stop() or planner.place(placed, _SETBACKS) is not None:
             return None
         if planner.best.cost - before > least[placed[first:]].sum():
             planner.improve(_MOVES_A_DELAYED_TRAIN * _TRAINS_A_BATCH, _HEAT * planner.scale)

@@ -22,7 +22,6 @@ from turnout_timetable.engine.network import Network
 from turnout_timetable.engine.planner import Planner, arrival_order
 from turnout_timetable.engine.progress import Deadlock, Progress
 from turnout_timetable.engine.schedule import State, empty_state
-from turnout_timetable.engine.starts import placings
 from turnout_timetable.exact.group import GroupProgram, Verdict
 
 _LARGEST_GROUP = 16
@@ -77,7 +76,7 @@ class Prover:
         def fails(group: set[int]) -> bool:
             self._planner.load(empty_state(self._network))
             order = [train for train in self._order if train in group]
-            return self._planner.place(order, placings(len(order))) is not None
+            return self._planner.place(order) is not None
 
         everyone = set(self._order)
         group = self._shrink(everyone, everyone - self._suspects, fails)
@@ -140,7 +139,7 @@ class Prover:
         for start, heat in trials + [(best, 2.0)] * effort:
             if self._stop() or not planner.load(start, absent):
                 continue
-            if planner.place(order, rounds=len(order)) is not None:
+            if planner.place(order, setbacks=1) is not None:
                 continue
             for cooling in (1.0, 0.3, 0.1) if heat else (0.0,):
                 if planner.best.cost >= cost:
@@ -201,7 +200,7 @@ class Prover:
     def _complete(self) -> None:
         """Fit all other trains round the planner's, for that may well be a better plan."""
         planner = self._planner
-        if planner.place(self._order, placings(len(self._order))) is None:
+        if planner.place(self._order) is None:
             planner.improve(200, 0.0)
             self._progress.offer(planner.best)
 

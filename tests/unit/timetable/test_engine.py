@@ -50,7 +50,7 @@ def test_times_are_the_earliest_after_many_moves_kept_and_undone(seed, capped):
     trains = Translation(case if capped else case.replace(stop_threshold_s=10**6)).trains
     network = flatten([train for train in trains if train.can_run])
     planner = Planner(network, seed)
-    planner.place(arrival_order(network), rounds=30)
+    planner.place(arrival_order(network))
     planner.improve(300, temperature=50.0)
     starts = planner.best.events["start"] >> RANK_BITS
     floors = starts if capped else planner.best.events["floor"]
