@@ -59,7 +59,10 @@ def test_the_clock_ticks_when_a_burst_ends_and_then_runs_on_with_the_wall():
 def test_one_slow_round_is_not_taken_for_a_quiet_area():
     clock = WallClock(settle_s=78)
     clock.hear(START, 100)
-    assert clock.tick(105) is None
+    for now_s in (100.1, 100.2, 100.3, 100.4):
+        clock.hear(START, now_s)
+        assert clock.tick(now_s) is None
+    assert clock.tick(101.5) is None
 
 
 def test_entries_are_packed_into_records_that_any_broker_takes():
