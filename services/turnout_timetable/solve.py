@@ -30,7 +30,7 @@ def solve(
             starts, baseline = [first_come_first_served], first_come_first_served.cost
         if problem.previous is not None and problem.previous.trains:
             network = network._replace(wishes=wishes(translation, problem.previous))
-            if in_force := greedy(Planner(network, budget.seed), order):
+            if starts and (in_force := greedy(Planner(network, budget.seed), order)):
                 starts.insert(0, in_force)
 
     def plan(outcome: Outcome) -> TimetablePlan:

@@ -10,7 +10,7 @@ from turnout_timetable.engine.network import Network, flatten
 from turnout_timetable.engine.planner import arrival_order
 from turnout_timetable.engine.search import Outcome, Search
 
-_PROOF_SHARE = 0.3
+_PROOF_SHARE = 0.2
 """Few of these problems can be proven in seconds, so nearly all time goes to better plans."""
 
 

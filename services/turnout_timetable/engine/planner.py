@@ -23,6 +23,8 @@ class Planner:
         self.network = network
         self.tuning = tuning or Tuning(taste=_TASTE if network.has_wishes else 0.0)
         self.best = empty_state(network)
+        self.troubled: set[int] = set()
+        """The trains that were out at some setback while placing."""
         self._schedule = new_schedule(self.best)
         self._router = new_router(network, self._schedule)
         self._dice = np.random.default_rng(seed % 2**63).integers(2**40, size=1)
@@ -42,11 +44,18 @@ class Planner:
 
     def load(self, state: State, without: Iterable[int] = ()) -> bool:
         """Start from `state`, less some trains. False if its queues admit no times."""
-        for now, kept, given in zip(self._schedule.now, self._schedule.kept, state, strict=True):
-            now[:] = kept[:] = given
+        self._adopt(state)
         sound = revise(self.network, self._schedule, np.fromiter(without, np.int64))
         self.best = self._schedule.kept.copy()
         return sound
+
+    def back_to_best(self) -> None:
+        if self._schedule.kept.cost > self.best.cost + TOLERANCE:
+            self._adopt(self.best)
+
+    def _adopt(self, state: State) -> None:
+        for now, kept, given in zip(self._schedule.now, self._schedule.kept, state, strict=True):
+            now[:] = kept[:] = given
 
     def place(self, order: list[int], setbacks: int = 4, first_come: bool = False) -> int | None:
         """Add the trains of `order`. Returns one that is still out after so many setbacks, if any.
@@ -57,7 +66,10 @@ class Planner:
         tools = self.network, self._schedule, self._router, self._dice, np.array(order, np.int64)
         furthest = -1
         while (stuck := place_trains(*tools, _PLACINGS, first_come)) != NONE and setbacks > 0:
-            setbacks -= order.index(stuck) <= furthest
+            if order.index(stuck) <= furthest:
+                setbacks -= 1
+                out = self._schedule.kept.events["next"][self.network.trains["source"]] == NONE
+                self.troubled.update(train for train in order[: furthest + 1] if out[train])
             furthest = max(furthest, order.index(stuck))
         self.best = self._schedule.kept.copy()
         return None if stuck == NONE else stuck

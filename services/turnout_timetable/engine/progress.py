@@ -27,6 +27,8 @@ class Progress:
     deadlock: Deadlock | None = None
     stuck: int | None = None
     """Without a schedule: the train that could not be placed last."""
+    troubled: set[int] = field(default_factory=set)
+    """Without a schedule: the trains that kept throwing each other out."""
     stopped: bool = False
     _lock: threading.Lock = field(default_factory=threading.Lock)
 

@@ -22,6 +22,8 @@ _REPORT_EVERY_S = 0.4
 _TIDYING_SHARE, _MOST_TIDYING_S = 0.2, 1.5
 _FINAL_PATIENCE = 4
 _SETBACKS = 8
+_SHORTEST_PROOF_S = 0.3
+_START_SHARE = 0.15
 
 
 @dataclass
@@ -46,7 +48,7 @@ class Search:
     report: Callable[[Outcome], None]
     """Called with each better plan, a few times a second at the most."""
     proof_share: float
-    """How much time one thread may give to a proof, as a multiple of the time gone by."""
+    """How much time one thread may give to proofs, as a multiple of the time gone by."""
 
     def __post_init__(self) -> None:
         self._progress = Progress(float(self.network.trains["least_cost"].sum()))
@@ -88,22 +90,24 @@ class Search:
         progress, budget, tries = self._progress, self.budget, 0
         while progress.best is None:
             progress.stuck = planner.place(self.order, _SETBACKS)
-            tries += 1
+            progress.troubled, tries = planner.troubled, tries + 1
             if progress.stuck is None:
                 progress.offer(planner.best)
             elif tries.bit_count() == 1 and not budget.spent(tries - 1):
-                self._prove(1.0, budget.remaining_s())
+                self._prove(budget.elapsed_s(), budget.remaining_s())
             if progress.over or budget.spent(tries):
                 return
 
-    def _prove(self, share: float, most_s: float) -> None:
-        budget = self.budget
+    def _prove(self, turn_s: float, most_s: float) -> float:
+        """Give the prover a turn, and return how long it took."""
+        budget, began_s = self.budget, self.budget.elapsed_s()
         self._prover = self._prover or Prover(
             self.trains, self.network, self.order, self._progress, budget
         )
         if budget.iterations is None:
-            most_s = min(most_s, share * max(budget.elapsed_s(), 0.5))
-        self._prover.work(until_s=budget.elapsed_s() + most_s)
+            most_s = min(most_s, max(turn_s, _SHORTEST_PROOF_S))
+        self._prover.work(until_s=began_s + most_s)
+        return budget.elapsed_s() - began_s
 
     def _improve(self, planner: Planner) -> None:
         progress, helpers = self._progress, range(1, self.budget.threads)
@@ -123,21 +127,30 @@ class Search:
         budget, seed = self.budget, self.budget.seed + 7919 * number
         reports = number == 0 and budget.iterations is None
         proves = number == min(1, budget.threads - 1)
-        share = self.proof_share if number else min(self.proof_share, 1.0)
+        share = self.proof_share if number else min(self.proof_share, 0.7)
         spells = Spells(
             Planner(self.network, seed + 1),
             self.order,
             self._progress,
             budget,
             seed,
+            0.0 if self._has_wishes else _START_SHARE,
             self._time_left_s,
             self._report_if_due if reports else lambda: None,
         )
+        reckons, proving_s = budget.iterations is None, 0.0
         try:
             # Wishes come from a timetable, and a plan that keeps to one is a good start already.
             for improved in spells.run(afresh=number > 0 or not self._has_wishes):
-                if proves and not improved and self._time_left_s() > 0:
-                    self._prove(share, self._time_left_s())
+                # A proof starts from nothing each time, so its turns must grow longer.
+                owed_s = share * budget.elapsed_s() - proving_s
+                if (
+                    proves
+                    and not improved
+                    and (owed_s > proving_s or not reckons)
+                    and self._time_left_s() > 0
+                ):
+                    proving_s += self._prove(owed_s, self._time_left_s())
         except BaseException:
             self._progress.stopped = True
             raise

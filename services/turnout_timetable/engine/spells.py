@@ -19,7 +19,6 @@ _HEATS = 0.4, 1.0, 2.5
 _LAST_HEAT = 0.6
 _COLD = 0.03
 """Temperatures, as parts of what a delayed train typically costs above its least."""
-_FAILURES_TO_A_RESTART = 4
 _JOINING = 0.55, 0.7, 0.85
 """How far into the last spell a thread that has fallen behind takes over the leader's plan."""
 
@@ -31,6 +30,8 @@ class Spells:
     progress: Progress
     budget: Budget
     seed: int
+    start_share: float
+    """The part of the time left that a fresh start may take."""
     time_left_s: Callable[[], float]
     after_round: Callable[[], None]
     rounds: int = 0
@@ -41,23 +42,37 @@ class Spells:
     def run(self, afresh: bool) -> Iterator[bool]:
         """Search until the budget is spent. Yields whether the best plan changed in each spell."""
         dice, stretch, failures, round_s = random.Random(self.seed), 1.0, 0, 0.0
+        anew = range(len(self.order) if afresh else 0)
         while not self._must_stop() and (before := self.progress.best) is not None:
-            start = before
-            if afresh and (built := rolling(self.planner, self.order, self._must_stop)):
-                self.progress.offer(start := built)
-            self.planner.load(start)
+            self.planner.load(self._rebuilt(before, anew) or before)
             length = max(3, round(stretch * _MOVES_AN_EVENT * self.planner.size / MOVES_A_ROUND))
             began_s, first_round = self.budget.elapsed_s(), self.rounds
-            if self.budget.iterations is None and self.time_left_s() < 2.5 * length * round_s:
+            if self.budget.iterations is None and self.time_left_s() < 2 * length * round_s:
                 self._cool_to_the_end(before)
             else:
-                self._cool(length, dice.choice(_HEATS) if first_round else _HEATS[0])
+                self._cool(length, dice.choice(_HEATS) if first_round and not anew else _HEATS[0])
             round_s = (self.budget.elapsed_s() - began_s) / max(1, self.rounds - first_round)
             # While spells pay, the problem is too large for them, and longer ones pay more.
+            # Once they fail, the plan is in a rut that only rebuilding gets it out of.
             improved = self.progress.best is not before
-            stretch, failures = (2 * stretch, 0) if improved else (1.2 * stretch, failures + 1)
-            afresh = failures % _FAILURES_TO_A_RESTART == _FAILURES_TO_A_RESTART - 1
+            stretch, failures = (1.6 * stretch, 0) if improved else (1.05 * stretch, failures + 1)
+            roomy = self.time_left_s() > 3 * length * round_s
+            anew = _some_of(len(self.order), dice) if failures % 3 and roomy else range(0)
             yield improved
+
+    def _rebuilt(self, state: State, anew: range) -> State | None:
+        if not anew:
+            return None
+        began_s = self.budget.elapsed_s()
+        allowed_s = self.start_share * self.time_left_s() * len(anew) / len(self.order)
+        timed = self.budget.iterations is None and 0 < allowed_s < math.inf
+
+        def spent() -> float:
+            return (self.budget.elapsed_s() - began_s) / allowed_s if timed else 1.0
+
+        if rebuilt := rolling(self.planner, state, self.order, anew, spent, self._must_stop):
+            self.progress.offer(rebuilt)
+        return rebuilt
 
     def _round(self, heat: float, cooled: float) -> None:
         temperature = self.planner.scale * heat * (_COLD / heat) ** cooled
@@ -88,3 +103,11 @@ class Spells:
                 if leader and leader is not before and leader.cost < self.planner.best.cost:
                     self.planner.load(leader)
             self._round(_LAST_HEAT, cooled)
+
+
+def _some_of(count: int, dice: random.Random) -> range:
+    """All places in an order, or those from some place on, or a stretch of them."""
+    first = dice.randrange(count)
+    return dice.choice(
+        [range(count), range(first, count), range(first, min(count, first + 2 + count // 4))]
+    )

@@ -7,9 +7,9 @@ from turnout_timetable.engine.planner import Planner
 from turnout_timetable.engine.schedule import State, empty_state
 
 _TRAINS_A_BATCH = 2
-_MOVES_A_DELAYED_TRAIN = 15
+_MOVES_A_STEP, _MOST_STEPS = 30, 25
 _SETBACKS = 20
-_HEAT = 0.05
+_HEAT = 0.1
 
 
 def greedy(planner: Planner, order: list[int], first_come: bool = False) -> State | None:
@@ -17,19 +17,33 @@ def greedy(planner: Planner, order: list[int], first_come: bool = False) -> Stat
     return planner.best if planner.place(order, first_come=first_come) is None else None
 
 
-def rolling(planner: Planner, order: list[int], stop: Callable[[], bool]) -> State | None:
-    """Add trains a few at a time, and improve the plan in between.
+def rolling(
+    planner: Planner,
+    state: State,
+    order: list[int],
+    anew: range,
+    spent: Callable[[], float],
+    stop: Callable[[], bool],
+) -> State | None:
+    """Take the trains `order[anew]` out of `state`, and add them again a few at a time.
 
-    A jam is far easier to clear while it forms than once later trains have queued up behind it.
+    The plan is improved after each batch, since a jam is far easier to clear while it forms than
+    once later trains have queued up behind it. `spent` gives the part of this start's time that
+    is gone, and each batch may use its own share.
     """
-    planner.load(empty_state(planner.network))
+    if not planner.load(state, without=order[anew.start : anew.stop]):
+        return None
     least = planner.network.trains["least_cost"]
-    for first in range(0, len(order), _TRAINS_A_BATCH):
-        placed, before = order[: first + _TRAINS_A_BATCH], planner.best.cost
-        if stop() or planner.place(placed, _SETBACKS) is not None:
+    for first in anew[::_TRAINS_A_BATCH]:
+        end, before = min(first + _TRAINS_A_BATCH, anew.stop), planner.best.cost
+        if stop() or planner.place(order[anew.stop :] + order[:end], _SETBACKS) is not None:
             return None
-        if planner.best.cost - before > least[placed[first:]].sum():
-            planner.improve(_MOVES_A_DELAYED_TRAIN * _TRAINS_A_BATCH, _HEAT * planner.scale)
+        for step in range(_MOST_STEPS):
+            delayed = planner.best.cost - before > least[order[first:end]].sum()
+            if not delayed or stop() or (step and spent() >= (end - anew.start) / len(anew)):
+                break
+            planner.improve(_MOVES_A_STEP, _HEAT * planner.scale)
+        planner.back_to_best()
     return planner.best
 
 

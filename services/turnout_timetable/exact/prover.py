@@ -79,9 +79,13 @@ class Prover:
             return self._planner.place(order) is not None
 
         everyone = set(self._order)
-        group = self._shrink(everyone, everyone - self._suspects, fails)
+        likely = self._progress.troubled | self._suspects
+        group = likely if fails(likely) else everyone
+        group = self._shrink(group, group - self._suspects, fails)
         if group == self._suspects:
             group = everyone
+        if self._stop():
+            return
         program = GroupProgram(engines.program(), {n: self._trains[n] for n in group}, math.inf)
         verdict = self._solve(program)
         if verdict.bound == math.inf:
