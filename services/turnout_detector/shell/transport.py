@@ -25,6 +25,7 @@ from turnout.streaming.settings import KafkaSettings
 log = logging.getLogger(__name__)
 
 _POLL_S = 0.2
+_CATCH_UP_S = 0.005
 
 
 class Pump(Protocol):
@@ -65,7 +66,8 @@ class _Thread(driver.AIOKafkaConsumerThread):
             session_timeout_ms=int(kafka.session_timeout_s * 1000),
             rebalance_timeout_ms=30_000,
             heartbeat_interval_ms=heartbeat_ms(kafka),
-            fetch_max_wait_ms=int(_POLL_S * 1000),
+            # After a long round, a partition with data can wait this long behind idle ones.
+            fetch_max_wait_ms=100,
             # Bounds a round in a backlog, and so the wait for a rebalance or a stop.
             max_partition_fetch_bytes=64 * 1024,
         )
@@ -75,8 +77,13 @@ class _Thread(driver.AIOKafkaConsumerThread):
         # Without a limit, a fetch would sit out a rebalance that is itself waiting for this round.
         with suppress(TimeoutError):
             async with asyncio.timeout(2 * _POLL_S):
-                wanted = map(driver.ensure_aiokafka_TP, partitions)
-                records = await client.getmany(*wanted, timeout_ms=int(_POLL_S * 1000))
+                wanted = [driver.ensure_aiokafka_TP(partition) for partition in partitions]
+                records = await client.getmany(*wanted, timeout_ms=0)
+                # Those were fetched as the last round began, so ask for what has come since.
+                wait_s = _CATCH_UP_S if records else _POLL_S
+                fresh = await client.getmany(*wanted, timeout_ms=int(wait_s * 1000))
+                for partition, more in fresh.items():
+                    records.setdefault(partition, []).extend(more)
         # `position()` may wait, and nothing may come between taking records and returning them.
         assignment = client._subscription.subscription.assignment
         lag = {}

@@ -3,6 +3,7 @@
 import asyncio
 import gc
 import logging
+import sys
 from contextlib import suppress
 from typing import Any, cast
 
@@ -52,6 +53,8 @@ async def serve_detector(
         _build_schemas(Model)
     # The railway is millions of objects that live for good; collections need not walk them.
     gc.freeze()
+    # Each round crosses to the Kafka client's thread and back, which waits this long for the GIL.
+    sys.setswitchinterval(0.001)
     async with Publisher(kafka, "detector") as publisher:
         worker = _Worker(kafka, health)
         app = DetectorApp(worker, partitions)
