@@ -16,13 +16,13 @@ LARGEST_CREW = 12
 
 
 class Tuning(NamedTuple):
-    """The odds and ranges from which moves are drawn."""
+    """The odds and ranges from which moves are drawn. `labels.STYLE` explains the route prices."""
 
     any_train: float = 0.1
     """The chance of starting from any train, and not from one that costs more than it must."""
     any_place: float = 0.2
     """The chance of starting anywhere on its route, and not where it waits."""
-    trace_back: float = 0.3
+    trace_back: float = 0.15
     """The chance of going on to the train that it waits for, again and again."""
     one_more: float = 0.5
     """The chance of adding another train to the crew, again and again."""
@@ -30,7 +30,7 @@ class Tuning(NamedTuple):
     most_steps: float = 30.0
     """How many operations either side of the starting place are cut out."""
     from_origin: float = 0.1
-    to_end: float = 0.45
+    to_end: float = 0.55
     close_up: float = 0.5
     """The chance that the others move up into the room that the crew leaves."""
     leader_first: float = 0.6
@@ -44,7 +44,7 @@ class Tuning(NamedTuple):
     least_push_price: float = 0.2
     most_push_price: float = 2.0
     least_knock_on: float = 0.01
-    most_knock_on: float = 1.0
+    most_knock_on: float = 1.5
     most_noise: float = 30.0
     taste: float = 0.0
     patience: float = 4.0
