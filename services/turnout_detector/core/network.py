@@ -4,6 +4,7 @@ from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterable
 from datetime import datetime, timedelta, timezone
+from functools import lru_cache
 from typing import Generic, NamedTuple, TypeVar
 from zoneinfo import ZoneInfo
 
@@ -82,8 +83,7 @@ class Network:
 
     def time(self, instant: int) -> datetime:
         """With a fixed offset, as the contracts keep their times."""
-        local = datetime.fromtimestamp(min(instant, _END_OF_TIME), self.zone)
-        return local.replace(tzinfo=timezone(local.utcoffset() or timedelta()), fold=0)
+        return _time_in(self.zone, min(instant, _END_OF_TIME))
 
     def clock(self, instant: int) -> str:
         return f"{self.time(instant):%H:%M}"
@@ -95,3 +95,11 @@ class Network:
         if not row.name and row.from_place and row.to_place:
             return f"{self.name(row.from_place)}–{self.name(row.to_place)}"
         return row.name or section
+
+
+@lru_cache(maxsize=2**14)
+def _time_in(zone: ZoneInfo, instant: int) -> datetime:
+    """Cached, since a problem has thousands of times, and each is one step's end and the next's
+    start."""
+    local = datetime.fromtimestamp(instant, zone)
+    return local.replace(tzinfo=timezone(local.utcoffset() or timedelta()), fold=0)

@@ -53,6 +53,8 @@ async def serve_detector(
         _build_schemas(Model)
     # The railway is millions of objects that live for good; collections need not walk them.
     gc.freeze()
+    # A request is tens of thousands of objects and no cycle, and must not wait for collections.
+    gc.set_threshold(100_000, 10, 10)
     # Each round crosses to the Kafka client's thread and back, which waits this long for the GIL.
     sys.setswitchinterval(0.001)
     async with Publisher(kafka, "detector") as publisher:

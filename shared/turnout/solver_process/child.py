@@ -16,10 +16,14 @@ from turnout.solving import Budget, CheckFailed, Solver
 OUT_OF_MEMORY = 75
 """The exit code."""
 
+_NICENESS = 5
+"""A search takes every core, and must not hold up the events and plans of its neighbours."""
+
 Job = tuple[str, Budget]
 
 
 def main(solver_path: str, socket: int, memory_mb: int) -> None:
+    os.nice(_NICENESS)
     parent = Connection(socket)
     jobs: queue.SimpleQueue[Job] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(parent, jobs, memory_mb), daemon=True).start()

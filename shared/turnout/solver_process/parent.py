@@ -72,7 +72,7 @@ class SolverProcess:
                 *(sys.executable, "-P", "-m", child.__name__, *arguments),
                 stdin=asyncio.subprocess.DEVNULL,
                 pass_fds=[theirs.fileno()],
-                start_new_session=True,  # Ctrl-C is for the parent, which ends the solve in order.
+                process_group=0,  # Ctrl-C is for the parent, which ends the solve in order.
             )
         await self._receive()
         self._loaded = True

@@ -48,7 +48,7 @@ def timetable_train(
     fixed = train.fixed and not (relaxed or admitted) and _keeps_time(state, outlook, leg, now)
     inside = progress.point == first
     asks = inside and progress.ready_at == first
-    steps = list(_published_steps(state.network, route)[first : leg.steps.stop])
+    steps = [_published_step(state.network, route, step) for step in leg.steps]
     time = state.network.time
     not_before = {leg.steps[-1]: admitted}
     if fixed:
@@ -93,23 +93,19 @@ def timetable_train(
     )
 
 
-@lru_cache(maxsize=512)
-def _published_steps(network: Network, route: Route) -> tuple[RunStep, ...]:
+@lru_cache(maxsize=2**15)
+def _published_step(network: Network, route: Route, step: int) -> RunStep:
     """Cached, since a train is in many problems and most of its steps are the same in all."""
-    times = [network.time(time) for time in route.timetable.times]
-    return tuple(
-        RunStep(
-            section=section or "-",
-            enter=times[step],
-            leave=times[step + 1],
-            min_s=route.least[step],
-            stop=call.stop and not on_line,
-            braking_s=call.braking_s * on_line,
-            starting_s=call.starting_s * on_line,
-            track=route.timetable.tracks[step] if section in network.tracks else None,
-        )
-        for step, section in enumerate(route.sections)
-        for call, on_line in [(route.calls[step // 2], step % 2)]
+    section, call, on_line = route.sections[step], route.calls[step // 2], step % 2
+    return RunStep(
+        section=section or "-",
+        enter=network.time(route.timetable.times[step]),
+        leave=network.time(route.timetable.times[step + 1]),
+        min_s=route.least[step],
+        stop=call.stop and not on_line,
+        braking_s=call.braking_s * on_line,
+        starting_s=call.starting_s * on_line,
+        track=route.timetable.tracks[step] if section in network.tracks else None,
     )
 
 
