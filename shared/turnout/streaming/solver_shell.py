@@ -59,15 +59,16 @@ async def _serve(
         asyncio.TaskGroup() as tasks,
     ):
         responder = Responder(kind, solver, inbox, publisher, stop)
-        fetching = tasks.create_task(_keep_fetching(inbox))
+        fetching = tasks.create_task(_keep_fetching(inbox, health, stop))
         while not stop.is_set():
-            health.ready = inbox.joined
             delivery = await inbox.oldest(timeout_s=0.2)
             if delivery and await responder.answer(delivery):
                 await inbox.done(delivery)
         fetching.cancel()
 
 
-async def _keep_fetching(inbox: Inbox) -> None:
+async def _keep_fetching(inbox: Inbox, health: Health, stop: asyncio.Event) -> None:
+    """This loop turns during a solve too, so a replica that is busy from the start is ready."""
     while True:
+        health.ready = inbox.joined and not stop.is_set()
         await inbox.fetch()

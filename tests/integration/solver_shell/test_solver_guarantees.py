@@ -27,8 +27,9 @@ def is_gone(pid):
 
 
 async def test_a_first_plan_leaves_at_once_and_a_repeat_gets_the_same_final_answer(rig):
-    replica = rig.start()
     await rig.ask("r", "waits", disruption="d", plan_in_force="old")
+    replica = rig.start()
+    await until(replica.is_ready)
     [first] = await until(lambda: rig.answers("r"))
     assert (first.final, first.supersedes, first.disruption) == (False, "old", "d")
     rig.release("r")
