@@ -2,6 +2,8 @@
 
 import asyncio
 import logging
+import os
+import threading
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from pathlib import Path
@@ -101,17 +103,19 @@ def _solver(kind: Kind, kafka: KafkaSettings, health: Health, engine: Engine) ->
 def _run(service: Callable[[asyncio.Event], Awaitable[None]]) -> None:
     async def until_stopped() -> None:
         loop, stop = asyncio.get_running_loop(), asyncio.Event()
-        serving = asyncio.ensure_future(service(stop))
+        # Clients of a broker that is gone can outwait a cancellation, in tasks and in threads.
+        # Nothing is committed before it is done, so ending the process loses nothing.
+        last_resort = threading.Timer(_MOST_STOP_S, os._exit, [0])
+        last_resort.daemon = True
 
         def on_signal() -> None:
-            stop.set()
-            # Nothing is committed before it is done, so cutting a service short loses nothing.
-            loop.call_later(_MOST_STOP_S, serving.cancel)
+            if not stop.is_set():
+                stop.set()
+                last_resort.start()
 
         for number in STOP_SIGNALS:
             loop.add_signal_handler(number, on_signal)
-        with suppress(asyncio.CancelledError):
-            await serving
+        await service(stop)
 
     try:
         asyncio.run(until_stopped())
