@@ -23,11 +23,6 @@ def kernel(function: F) -> F:
     return _compile(function, cache=True)
 
 
-def inline_kernel(function: F) -> F:
-    """A small helper of kernels, compiled into each of its callers."""
-    return _compile(function, cache=True, inline="always")
-
-
 def inner_kernel(function: F) -> F:
     """A function that only kernels call, and that allocates nothing.
 
