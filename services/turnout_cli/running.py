@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
+from turnout.cache import cache_folder
 from turnout.errors import InputError
-from turnout.streaming.local.jars import cache_folder
 from turnout.streaming.settings import KafkaSettings
 
 

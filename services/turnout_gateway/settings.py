@@ -4,11 +4,12 @@ import ipaddress
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import Field, SecretStr, ValidationError, field_validator
+from pydantic import Field, SecretStr, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from turnout.contracts.api import Right
 from turnout.errors import InputError
+from turnout.streaming.settings import load_settings
 
 _SHORTEST_TOKEN = 16
 
@@ -40,12 +41,7 @@ class GatewaySettings(BaseSettings):
 
     @classmethod
     def load(cls, **flags: Any) -> Self:
-        """The environment's settings, overridden by those flags that are not None."""
-        try:
-            return cls(**{name: value for name, value in flags.items() if value is not None})
-        except ValidationError as error:
-            faults = (f"TURNOUT_{f['loc'][0]}: ".upper() + f["msg"] for f in error.errors())
-            raise InputError(*faults) from None
+        return load_settings(cls, **flags)
 
     @field_validator("allowed_hosts", mode="before")
     @classmethod

@@ -16,6 +16,7 @@ from turnout.contracts.locomotive import (
     UncoveredTrain,
 )
 from turnout.contracts.problem import Action
+from turnout.wording import count
 from turnout_locomotive.delays import Remedy
 from turnout_locomotive.reasons import WORDS, Reason
 
@@ -29,10 +30,6 @@ def _steps(locomotive: str, duties: list[Duty]) -> Iterator[tuple[_Predecessor, 
         yield before, duty
         if isinstance(duty, TaskDuty):
             before = ("task", duty.task)
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"
 
 
 class Narrator:
@@ -258,16 +255,16 @@ class Narrator:
 
 
 def _summary(plan: LocomotivePlan, extra_inspections: int) -> str:
-    missing = [_count(len(plan.uncovered), "train")] if plan.uncovered else []
+    missing = [count(len(plan.uncovered), "train")] if plan.uncovered else []
     if plan.uncovered_handovers:
-        missing.append(_count(len(plan.uncovered_handovers), "handover"))
+        missing.append(count(len(plan.uncovered_handovers), "handover"))
     cover = "Every train is hauled"
     if missing:
         cover = f"No locomotive for {' and '.join(missing)} (importance {plan.lost_importance:g})"
     if not plan.changed:
         return f"{cover}, and the rosters stand."
     return (
-        f"{cover}; {_count(plan.locomotives_changed, 'locomotive')} changed, with "
-        f"{_count(len(plan.swaps), 'swap')} and {_count(extra_inspections, 'extra inspection')}, "
+        f"{cover}; {count(plan.locomotives_changed, 'locomotive')} changed, with "
+        f"{count(len(plan.swaps), 'swap')} and {count(extra_inspections, 'extra inspection')}, "
         f"at a cost of {plan.objective:,.10g}."
     )

@@ -11,6 +11,7 @@ from turnout.contracts.rerouting import (
     ReroutingPlan,
     ShipmentEffect,
 )
+from turnout.wording import count
 from turnout_rerouting.simulation.layout import NO_PATH
 from turnout_rerouting.simulation.simulator import Choice, Floats
 from turnout_rerouting.space import Space, pinned_terminals
@@ -97,7 +98,7 @@ class Explainer:
 
     def _action(self, decision: RerouteDecision) -> Action:
         rerouted = decision.terminal != decision.scheduled_terminal
-        train = f"{decision.train} ({_count(decision.cars or 0, 'car')})"
+        train = f"{decision.train} ({count(decision.cars or 0, 'car')})"
         arrival = self._clock(decision.arrival)
         text = (
             f"send {train} to {decision.terminal} instead of {decision.scheduled_terminal}, "
@@ -191,7 +192,7 @@ def _summary(changed: int, candidates: int, objective: float, baseline: float) -
         return f"Run all trains as scheduled: no {found} the delay of {_car_hours(objective)}."
     saving = baseline - objective
     return (
-        f"Re-route {changed} of {_count(candidates, 'candidate train')}: the delay "
+        f"Re-route {changed} of {count(candidates, 'candidate train')}: the delay "
         f"{'falls' if saving >= 0 else 'rises'} by {_car_hours(abs(saving))}, "
         f"from {baseline:,.0f} to {objective:,.0f}."
     )
@@ -199,7 +200,3 @@ def _summary(changed: int, candidates: int, objective: float, baseline: float) -
 
 def _car_hours(amount: float) -> str:
     return f"{amount:,.0f} car-hours" if amount >= 10 else f"{amount:.1f} car-hours"
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

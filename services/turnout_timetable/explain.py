@@ -7,6 +7,7 @@ from itertools import groupby
 from turnout.contracts.pins import MeetPin
 from turnout.contracts.problem import Action
 from turnout.contracts.timetable import TimetableMeasures, TimetablePlan
+from turnout.wording import count, duration
 from turnout_timetable.steps import Run, Step
 from turnout_timetable.translate import Path, Translation
 
@@ -37,17 +38,6 @@ def explain(translation: Translation, paths: list[Path], plan: TimetablePlan) ->
     )
 
 
-def duration(seconds: float) -> str:
-    minutes = round(seconds / 60)
-    if seconds < 90:
-        return f"{seconds:.0f} s"
-    return f"{minutes} min" if minutes < 120 else f"{minutes // 60} h {minutes % 60:02} min"
-
-
-def _count(number: int, thing: str) -> str:
-    return f"{number or 'no'} {thing}{'' if number == 1 else 's'}"
-
-
 def _summary(
     translation: Translation,
     plan: TimetablePlan,
@@ -55,7 +45,8 @@ def _summary(
     actions: list[Action],
 ) -> str:
     told = len({action.train for action in actions})
-    text = f"Instructions for {_count(told, 'train')}; {_count(measures.late_trains, 'train')} late"
+    text = f"Instructions for {count(told, 'train')}" if told else "No instructions"
+    text += f"; {count(measures.late_trains, 'train')} late"
     if (measured := _MEASURED.get(translation.problem.objective)) and plan.objective is not None:
         text += f"; {measured} {duration(plan.objective)}"
         if plan.baseline is not None and plan.baseline > plan.objective:

@@ -2,7 +2,6 @@
 
 import hashlib
 import inspect
-import os
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -11,7 +10,8 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from platformdirs import user_cache_path
+
+from turnout.cache import cache_folder
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -39,12 +39,12 @@ def tiny_kernel(function: F) -> F:
 
 def _compile(function: F, **options: object) -> F:
     # Numba reads this setting when it decorates a function, so each package gets its own folder.
-    numba.config.CACHE_DIR = _cache_folder(function.__module__, inspect.getfile(function))
+    numba.config.CACHE_DIR = _kernel_folder(function.__module__, inspect.getfile(function))
     return cast(F, numba.njit(nogil=True, error_model="numpy", **options)(function))
 
 
 @cache
-def _cache_folder(module: str, file: str) -> str:
+def _kernel_folder(module: str, file: str) -> str:
     """A writable folder named after all the kernel source of the module's package.
 
     Numba notices an edit to a kernel's own file, but not to a callee in another. Constants that
@@ -53,8 +53,7 @@ def _cache_folder(module: str, file: str) -> str:
     package = Path(file).parents[max(0, module.count(".") - 1)]
     sources = (path.read_bytes() for path in sorted(package.rglob("*.py")))
     digest = hashlib.sha256(b"".join(s for s in sources if b"turnout.kernels" in s)).hexdigest()
-    root = Path(os.environ.get("TURNOUT_CACHE_DIR") or user_cache_path("turnout"))
-    folder = root / "kernels" / f"{package.name}-{digest[:16]}"
+    folder = cache_folder() / "kernels" / f"{package.name}-{digest[:16]}"
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError:

@@ -16,12 +16,12 @@ from tests.integration.detector.rig import PATIENCE_S, until
 from tests.integration.streaming.processes import survivors
 from tests.tools import require_tool
 from tests.unit.streaming.samples import redirection_problem
+from turnout.cache import cache_folder
 from turnout.contracts.base import KINDS
 from turnout.contracts.feeds import SectionStatus
 from turnout.errors import InputError
 from turnout.processes import Child
 from turnout.railway import save_railway, write_events
-from turnout.streaming.local.jars import cache_folder
 from turnout_cli.problem_files import read_plan, read_problem
 from turnout_cli.running import find_broker
 

@@ -5,6 +5,7 @@ from pathlib import Path
 import click
 from rich.console import Console
 
+from turnout.wording import count
 from turnout_cli.problem_files import read_plan, read_problem
 from turnout_cli.terminal import print_violations
 
@@ -26,6 +27,6 @@ def command(problem_file: Path, plan_file: Path) -> None:
         raise SystemExit(1)
     if violations := solver.check(problem, plan):
         print_violations(console, violations)
-        console.print(f"not valid: {len(violations)} violation{'s' * (len(violations) > 1)}")
+        console.print(f"not valid: {count(len(violations), 'violation')}")
         raise SystemExit(1)
     console.print(f"valid, objective {plan.objective:.12g}")

@@ -9,7 +9,7 @@ from turnout.contracts.events import AnyPlan, AnyProblem
 from turnout.contracts.locomotive import LocomotivePlan
 from turnout.contracts.pins import DestinationPin, LocomotivePin, MeetPin, Pin, TrackPin
 from turnout.contracts.timetable import TimetablePlan, TimetableProblem
-from turnout_gateway.wording import Names
+from turnout_gateway.names import Names
 
 _MOST_CHOICES = 300
 

@@ -20,7 +20,8 @@ from turnout.contracts.redirection import RedirectionProblem
 from turnout.contracts.rerouting import ReroutingProblem, TerminalOutage
 from turnout.contracts.timetable import Blockage, Closure, TimetableProblem, TimetableTrain
 from turnout.errors import InputError, describe
-from turnout_gateway.wording import Names, duration
+from turnout.wording import duration
+from turnout_gateway.names import Names
 
 SpanT = TypeVar("SpanT", Blockage, Closure, TerminalOutage)
 

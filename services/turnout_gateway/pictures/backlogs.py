@@ -10,12 +10,12 @@ from turnout.contracts.rerouting import (
     ReroutingPlan,
     ReroutingProblem,
 )
+from turnout.wording import count
 from turnout_gateway.pictures.canvas import Canvas, Point, shortened, text_width
 from turnout_gateway.pictures.frame import Frame, Window, draw_now, draw_time_axis
 from turnout_gateway.pictures.legend import DASHES, Key, arrowhead, diamond
 from turnout_gateway.pictures.palette import Palette
 from turnout_gateway.pictures.picture import Live, Picture, padded
-from turnout_gateway.wording import count
 
 _FIRST_YARD_ROWS = 9
 _YARD_ROWS = 5

@@ -6,10 +6,10 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from turnout.contracts.timetable import PlannedRun, TimetableTrain
+from turnout.wording import duration
 from turnout_gateway.pictures.canvas import Point, shortened
 from turnout_gateway.pictures.corridors import Layout
 from turnout_gateway.pictures.frame import Frame
-from turnout_gateway.wording import duration
 
 _NOTICEABLE_S = 60
 _HOLDS_LISTED = 5

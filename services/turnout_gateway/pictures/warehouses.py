@@ -4,13 +4,13 @@ from collections import defaultdict
 from itertools import pairwise
 
 from turnout.contracts.redirection import PlacedLot, RedirectionPlan, RedirectionProblem
+from turnout.wording import count
 from turnout_gateway.pictures.canvas import Canvas, shortened, text_width
 from turnout_gateway.pictures.frame import Frame, Window
 from turnout_gateway.pictures.labels import Crowd
 from turnout_gateway.pictures.legend import DASHES, Key, arrowhead
 from turnout_gateway.pictures.palette import Palette
 from turnout_gateway.pictures.picture import Live, Picture
-from turnout_gateway.wording import count
 
 _VERBS = {
     "keep": "stays as booked",

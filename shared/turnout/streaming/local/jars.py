@@ -9,8 +9,7 @@ from collections import deque
 from collections.abc import Callable
 from pathlib import Path
 
-from platformdirs import user_cache_path
-
+from turnout.cache import cache_folder
 from turnout.errors import InputError
 from turnout.processes import Child
 
@@ -42,10 +41,6 @@ _INSTALL = (
 
 class KafkaUnavailable(InputError):
     """This machine cannot start Kafka. The text says why, and what to install."""
-
-
-def cache_folder() -> Path:
-    return Path(os.environ.get("TURNOUT_CACHE_DIR") or user_cache_path("turnout"))
 
 
 def find_java() -> str:
