@@ -2,8 +2,6 @@
 
 import gzip
 import json
-import re
-from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -15,7 +13,7 @@ from turnout.contracts.displib import DisplibPlan
 from turnout.contracts.problem import Plan
 from turnout.errors import InputError, describe
 from turnout.files import read_json
-from turnout.files.mending import field_name, mend
+from turnout.files.mending import field_name, read_mended
 from turnout.solving import Solver
 from turnout_cli.solvers import load_solver
 
@@ -77,17 +75,7 @@ def _looks_like_displib(data: dict[str, Any]) -> bool:
 
 def _validate(model: type[M], data: dict[str, Any], path: Path) -> M:
     """Unknown fields are allowed, but named: a misspelt `blockages` must not pass unseen."""
-    with suppress(ValidationError):
-        return model.model_validate(data, extra="forbid")
-    mend(data, model, str(path))
-    try:
-        return model.model_validate(data, extra="forbid")
-    except ValidationError as error:
-        extras = [e["loc"] for e in error.errors() if e["type"] == "extra_forbidden"]
-    try:
-        content = model.model_validate(data)
-    except ValidationError as error:
-        raise InputError(*describe(error, str(path))) from None
-    for name in dict.fromkeys(re.sub(r"\.\d+", "[]", ".".join(map(str, loc))) for loc in extras):
+    content, unknown = read_mended(data, model, str(path))
+    for name in unknown:
         click.echo(f"warning: {path}: the unknown field {name} is ignored", err=True)
     return content

@@ -3,15 +3,17 @@
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from typing import Any
+from typing import Any, TypeVar
 from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel, ValidationError
 
-from turnout.errors import InputError
+from turnout.errors import InputError, describe
 from turnout.files.local_time import LocalTime
 from turnout.files.times import TimeReader
 from turnout.files.values import NumberReader
+
+ModelT = TypeVar("ModelT", bound=BaseModel)
 
 _TIME_ERRORS = ("datetime_from_date_parsing", "datetime_parsing", "timezone_aware")
 _WORD_ERRORS = ("literal_error", "bool_parsing")
@@ -28,31 +30,41 @@ def field_name(key: str) -> str:
     return re.sub(r"[ -]+|(?<=[a-z])(?=[A-Z])", "_", key.strip()).lower()
 
 
-def mend(content: dict[str, Any], model: type[BaseModel], origin: str) -> None:
-    """Respell, in place, what the model refuses and what can mean only one thing.
+def read_mended(
+    content: dict[str, Any], model: type[ModelT], origin: str
+) -> tuple[ModelT, list[str]]:
+    """The content as a model, and the unknown fields that were ignored. Raises `InputError`.
 
-    Nothing that the model accepts is touched, so an id that looks like a date stays an id. Times
-    without an offset are read in the content's own `time_zone`.
+    What the model refuses, and what can mean only one thing, is respelt in place. Nothing that it
+    accepts is touched, so an id that looks like a date stays an id. Times without an offset are
+    read in the content's own `time_zone`.
     """
     for _ in range(_MOST_ROUNDS):
         try:
-            model.model_validate(content, extra="forbid")
-            return
+            return model.model_validate(content, extra="forbid"), []
         except ValidationError as error:
             faults = [(f["type"], f["loc"]) for f in error.errors(include_url=False)]
         found = [(kind, *slot) for kind, path in faults for slot in _locate(content, path)]
         if not [kind for kind, parent, key, _ in found if _mend_one(kind, parent, key)]:
             times = [slot for kind, *slot in found if kind in _TIME_ERRORS]
             _mend_times(times, content.get("time_zone"), origin)
-            return
+            break
+    unknown = (re.sub(r"\[\d+]", "[]", at) for kind, *_, at in found if kind == "extra_forbidden")
+    try:
+        return model.model_validate(content), list(dict.fromkeys(unknown))
+    except ValidationError as error:
+        raise InputError(*describe(error, origin)) from None
 
 
 def _locate(content: Any, path: Sequence[str | int]) -> Iterator[tuple[Any, Any, str]]:
     """The container, key and readable path of a fault. Steps that name a union's arm are none."""
     parent, key, where = None, None, ""
-    for step in path:
+    for number, step in enumerate(path, start=1):
         in_list = isinstance(content, list) and isinstance(step, int)
-        if in_list or (isinstance(content, dict) and step in content):
+        if not in_list and not (isinstance(content, dict) and step in content):
+            continue
+        # An arm may have the name of one of its fields, as a `track` pin has.
+        if number == len(path) or isinstance(content[step], dict | list):
             parent, key, content = content, step, content[step]
             where += f"[{step}]" if in_list else f".{step}"
     if parent is not None:
