@@ -9,7 +9,6 @@ from threading import get_ident
 import numpy as np
 
 from turnout.contracts.locomotive import LocomotivePlan, LocomotiveProblem
-from turnout.errors import InputError
 from turnout.mip import Engines
 from turnout.solving import Budget
 from turnout_locomotive.columns import Columns
@@ -40,8 +39,6 @@ def solve(
     problem: LocomotiveProblem, budget: Budget, on_plan: Callable[[LocomotivePlan], None]
 ) -> LocomotivePlan:
     """The best plan found within `budget`. There always is one, since trains may stay uncovered."""
-    if budget.method not in METHODS:
-        raise InputError(f"no method {budget.method!r}; choose from {', '.join(METHODS)}")
     began_s = budget.elapsed_s()
     method, layout = METHODS[budget.method], lay_out(problem)
     network, reporter = layout.network, Reporter(layout)

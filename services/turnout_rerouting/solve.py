@@ -6,7 +6,6 @@ from collections.abc import Callable
 import numpy as np
 
 from turnout.contracts.rerouting import RerouteCandidate, ReroutingPlan, ReroutingProblem
-from turnout.errors import InputError
 from turnout.solving import Budget
 from turnout_rerouting.enumeration import enumerate_all
 from turnout_rerouting.explain import Explainer
@@ -33,8 +32,6 @@ _CHECKING_PER_READING = 8
 def solve(
     problem: ReroutingProblem, budget: Budget, on_plan: Callable[[ReroutingPlan], None]
 ) -> ReroutingPlan:
-    if budget.method not in METHODS:
-        raise InputError(f"unknown method {budget.method!r}; use one of {', '.join(METHODS)}")
     began = time.monotonic()
     traffic = Traffic(problem)
     checking_s = _CHECKING_PER_READING * (time.monotonic() - began)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Generic, Literal, TypeVar
 
 from turnout.contracts.problem import Violation
+from turnout.errors import InputError
 
 Engine = Literal["auto", "gurobi", "highs"]
 
@@ -76,6 +77,8 @@ class Solver(Generic[ProblemT, PlanT]):
         self, problem: ProblemT, budget: Budget, on_plan: Callable[[PlanT], None] = lambda _: None
     ) -> PlanT:
         """`solve`, with the checker between the solver and everyone who sees a plan."""
+        if budget.method not in self.methods:
+            raise InputError(f"no method {budget.method!r}; use one of {', '.join(self.methods)}")
 
         def checked(plan: PlanT) -> PlanT:
             if violations := self.check(problem, plan):
