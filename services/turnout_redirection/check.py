@@ -69,9 +69,21 @@ def _actions_and_costs(problem: RedirectionProblem, plan: RedirectionPlan) -> It
         if abs(lot.cost - cost) > _HALF_A_CENT:
             yield _broken("cost", lot, f"is said to cost {lot.cost:.2f}, and costs {cost:.2f}")
         total += cost
-    if plan.objective is None or abs(plan.objective - total) > _HALF_A_CENT * max(1, rebooked):
+    yield from _totals(plan, total, slack=_HALF_A_CENT * max(1, rebooked))
+
+
+def _totals(plan: RedirectionPlan, total: float, slack: float) -> Iterator[Violation]:
+    if plan.objective is None or abs(plan.objective - total) > slack:
         text = f"the objective is given as {plan.objective}, and is {total:.2f}"
         yield Violation(rule="objective", text=text)
+    unplaced = sum(lot.wagons for lot in plan.lots if lot.destination is None)
+    if plan.unplaced_wagons not in (None, unplaced):
+        text = f"`unplaced_wagons` is given as {plan.unplaced_wagons}, and is {unplaced}"
+        yield Violation(rule="unplaced", text=text)
+    # A plan that places fewer wagons than it could may cost less than the bound.
+    if plan.bound is not None and not unplaced and plan.bound > total + slack:
+        text = f"the bound {plan.bound} is above the plan's cost of {total:.2f}"
+        yield Violation(rule="bound", text=text)
 
 
 def _true_action(train: LotTrain, lot: PlacedLot) -> str:

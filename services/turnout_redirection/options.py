@@ -24,9 +24,23 @@ class Option:
 
 
 def room_in_wagons(problem: RedirectionProblem) -> dict[str, int]:
+    """At most all the wagons that there are, so that any number may stand for "no limit"."""
+    wagons = sum(lot.wagons for train in problem.trains for lot in train.lots)
     return {
-        w.id: math.floor(w.free_tonnes / problem.wagon_tonnes + 1e-9) for w in problem.warehouses
+        w.id: math.floor(min(w.free_tonnes / problem.wagon_tonnes + 1e-9, wagons))
+        for w in problem.warehouses
     }
+
+
+def pinned_warehouses(problem: RedirectionProblem) -> list[str | None]:
+    """By lot. The last pin counts, and one for a lot outranks one for its whole train."""
+    known = {warehouse.id for warehouse in problem.warehouses}
+    pins = {(p.train, p.booked): p.destination for p in problem.pins if p.destination in known}
+    return [
+        pins.get((train.id, lot.destination), pins.get((train.id, None)))
+        for train in problem.trains
+        for lot in train.lots
+    ]
 
 
 def list_options(problem: RedirectionProblem) -> list[list[Option]]:
@@ -36,11 +50,11 @@ def list_options(problem: RedirectionProblem) -> list[list[Option]]:
     booked: Counter[str] = Counter()
     for _, lot in lots:
         booked[lot.destination] += lot.wagons
-    pins = {(p.train, p.booked): p.destination for p in problem.pins if p.destination in room}
+    pins = pinned_warehouses(problem)
 
     options = []
     for index, (train, lot) in enumerate(lots):
-        pin = pins.get((train.id, lot.destination), pins.get((train.id, None)))
+        pin = pins[index]
         away = pin not in (None, lot.destination)
         destinations: list[str | None] = [lot.destination]
         if away or booked[lot.destination] > room[lot.destination]:

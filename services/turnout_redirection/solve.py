@@ -16,13 +16,17 @@ def solve(
 ) -> RedirectionPlan:
     options, room = list_options(problem), room_in_wagons(problem)
     chosen = place_greedily(options, room)
-    on_plan(explain(problem, chosen))
+    on_plan(first := explain(problem, chosen))
 
     with Engines(budget) as engines:
         model = Model(engines.program(), options, room)
         unplaced = model.price(lambda option: option.wagons * (option.destination is None))
         placing, chosen = model.minimise(unplaced, chosen)
         paying, chosen = model.minimise(model.price(lambda option: option.cost), chosen)
+        # Settling the ties can take far longer than finding the cheapest plan.
+        best = explain(problem, chosen).replace(engines=engines.used)
+        if (best.unplaced_wagons, best.objective) != (first.unplaced_wagons, first.objective):
+            on_plan(best)
         for preference in _preferences(problem, model):
             if budget.spent():
                 break

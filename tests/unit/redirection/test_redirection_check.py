@@ -5,12 +5,12 @@ from turnout.contracts.redirection import RedirectionPlan
 from turnout_redirection import SOLVER
 
 
-def broken_rules(room=(9, 9, 0, 9), objective=None, pins=(), **lot):
+def broken_rules(room=(9, 9, 0, 9), objective=None, pins=(), stated=(), **lot):
     problem = line_of_warehouses(room, [("C", 5)], pins=pins)
     fields = {"train": "T", "booked": "C", "wagons": 5, "destination": "B", "action": "intercept"}
     fields = fields | {"cost": 0} | lot
     objective = fields["cost"] if objective is None else objective
-    plan = RedirectionPlan(status="feasible", objective=objective, lots=[fields])
+    plan = RedirectionPlan(status="feasible", objective=objective, lots=[fields], **dict(stated))
     return {violation.rule for violation in SOLVER.check(problem, plan)}
 
 
@@ -29,6 +29,8 @@ def test_a_valid_plan_passes():
         ("price", {"destination": "D", "action": "rebook_forward"}),
         ("cost", {"cost": 3, "objective": 0}),
         ("objective", {"objective": 1}),
+        ("unplaced", {"stated": {"unplaced_wagons": 5}}),
+        ("bound", {"stated": {"bound": 1}}),
         ("needless_move", {"room": (9, 9, 5, 9)}),
         ("pin", {"pins": [{"train": "T", "destination": "A"}]}),
     ],

@@ -4,6 +4,7 @@ import pytest
 
 from tests.unit.redirection.problems import line_of_warehouses, random_problem
 from turnout.contracts.redirection import PlacedLot, RedirectionPlan, RedirectionProblem
+from turnout.errors import InputError
 from turnout.solving import Budget
 from turnout_redirection import SOLVER
 from turnout_redirection.check import _true_action
@@ -52,6 +53,38 @@ def test_a_plan_says_what_to_do():
         "rebook 9 wagons of T from D back to A, for 90.00",
     ]
     assert (plan.unplaced_wagons, plan.baseline_unplaced_wagons) == (0, 14)
+
+
+@pytest.mark.parametrize(("pinned", "why"), [("A", "no room"), ("D", "no room or no price from C")])
+def test_a_lot_that_its_pin_strands_is_not_blamed_on_its_own_warehouse(pinned, why):
+    pins = [{"train": "T", "destination": pinned}]
+    plan = SOLVER.solve_checked(line_of_warehouses([0, 9, 9, 9], [("C", 1)], pins=pins), Budget())
+    (action,) = plan.actions
+    assert action.text == f"stable 1 wagon of T: pinned to {pinned}, which has {why}"
+
+
+def test_a_pin_to_an_unknown_warehouse_is_ignored_with_a_warning():
+    pins = [{"train": "T", "destination": "Z"}, {"train": "gone", "destination": "Z"}]
+    plan = SOLVER.solve_checked(line_of_warehouses([9] * 4, [("C", 5)], pins=pins), Budget())
+    assert plan.lots[0].action == "keep"
+    assert plan.warnings == ["the pin of T to Z is ignored: there is no such warehouse"]
+
+
+def test_any_number_may_stand_for_unlimited_room():
+    problem = line_of_warehouses([0, 1e308, 0, 0], [("C", 5)]).replace(wagon_tonnes=0.5)
+    assert SOLVER.solve_checked(problem, Budget()).lots[0].destination == "B"
+
+
+def test_the_cheapest_plan_is_handed_out_before_ties_are_settled():
+    seen = []
+    problem = line_of_warehouses([0, 6, 0, 0], [("C", 4), ("C", 3), ("C", 3)])
+    SOLVER.solve_checked(problem, Budget(), seen.append)
+    assert [plan.unplaced_wagons for plan in seen] == [6, 4]
+
+
+def test_an_unknown_method_is_refused():
+    with pytest.raises(InputError, match="no method 'tabu'; use one of auto"):
+        SOLVER.solve_checked(random_problem(0), Budget(method="tabu"))
 
 
 def test_among_equal_plans_the_one_in_force_is_kept():
