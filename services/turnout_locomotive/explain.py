@@ -248,6 +248,10 @@ class Narrator:
                 stuck = self._stations[locomotive.station].depot is None
                 where = f", and {locomotive.station} has no depot" if stuck else ""
                 yield f"{locomotive.id} is overdue for inspection from {self._clock(due)}{where}"
+        for pin in self._problem.pins:
+            if pin.task in self._tasks and pin.locomotive not in self._fleet:
+                what = f"the pin of {self._train(pin.task)} to {pin.locomotive}"
+                yield f"{what} is ignored: there is no such locomotive"
         for name in plan.uncovered_handovers:
             handover = self._fleet[name].handover
             when = self._clock(handover.time)

@@ -92,6 +92,13 @@ def test_a_pin_is_kept_even_at_a_loss():
     assert plan.uncovered_trains[0].locomotive == "L1"
 
 
+def test_a_pin_to_an_unknown_locomotive_is_ignored_with_a_warning():
+    pins = [{"task": "T1", "locomotive": "L9"}, {"task": "done", "locomotive": "L9"}]
+    plan = solve(on_time() | {"pins": pins})
+    assert plan.uncovered == []
+    assert plan.warnings == ["the pin of T1 to L9 is ignored: there is no such locomotive"]
+
+
 @pytest.mark.parametrize("chosen", ["R1", "R2"])
 def test_among_equal_plans_the_one_in_force_stays(chosen):
     problem = with_reserve(with_reserve(on_time(), "A", "R1"), "A", "R2")
