@@ -1,5 +1,8 @@
 """The methods, pins and the plan in force. Every plan here has passed the checker."""
 
+import math
+
+import numpy as np
 import pytest
 
 from tests.unit.rerouting.problems import (
@@ -70,6 +73,33 @@ def test_a_part_of_the_network_gives_a_choice_and_no_bound():
     search = Search(space, Budget(engine="highs"))
     assert solve_flow(search, scope=touched_scope(space)).tolist() == [1, 0]
     assert (search.best.value, search.bound, search.engines) == (18 * 3600, 0, ["highs"])
+
+
+@pytest.mark.parametrize(
+    ("slowdown", "classified"), [(0, 20), (0.25, 10 / 0.25 * -math.expm1(-0.25 * 2))]
+)
+def test_the_flow_program_classifies_what_the_backlog_allows(slowdown, classified):
+    """Constraint (33). A car costs 3 hours if it is on the train, and 36 if it is not.
+
+    The program writes off the cars that must stay, so its backlog is just those that it classifies.
+    """
+    problem = problem_of(
+        [train("T", "AB", 2, 3)],
+        [shipment("S", "AB", 32)],
+        terminals=[{"id": "A", "cars_per_h": 10, "slowdown_per_car": slowdown}],
+        candidates=[{"train": "T", "options": [{"terminal": "B", "arrival": at(4)}]}],
+    )
+    bound = solved(problem, method="mip").bound
+    assert bound == pytest.approx(3 * classified + 36 * (32 - classified), rel=1e-5)
+
+
+def test_a_step_whose_time_is_up_leaves_its_other_moves_untried():
+    """Algorithm 9."""
+    problem = case("tiny-slowdown")
+    space = Space(Traffic(problem), problem.candidates)
+    judge, moves = Search(space, Budget()).judges[0], np.eye(2, dtype=np.int32)
+    assert (judge.recall(moves, space.start, within_s=0) / 3600).tolist() == [117, math.inf]
+    assert (judge.recall(moves, space.start) / 3600).tolist() == [117, 134]
 
 
 def test_given_time_the_default_adds_the_flow_program_to_the_search():
