@@ -1,20 +1,23 @@
 """A small typed client of the gateway's HTTP API."""
 
+import logging
 import time
 from collections import OrderedDict
 from collections.abc import Collection, Iterator, Sequence
-from typing import Any, Literal, Self, TypeVar
+from typing import Any, Literal, Self, TypeVar, get_args
 from urllib.parse import quote
 
 import httpx
 
 from turnout.contracts.api import Change, Page, PlanDetail, PlanSummary, Standing, WhatIf
-from turnout.contracts.base import Kind, Model
+from turnout.contracts.base import KINDS, Kind, Model
 from turnout.contracts.events import AnyProblem, Decision, Disruption
 from turnout.contracts.feeds import FeedEvent
 from turnout.contracts.pins import Pin
 
 __all__ = ["Client", "GatewayError"]
+
+log = logging.getLogger(__name__)
 
 _ModelT = TypeVar("_ModelT", bound=Model)
 
@@ -38,6 +41,9 @@ class Client:
     def __init__(
         self, url: str = "http://127.0.0.1:8080", token: str | None = None, timeout_s: float = 30
     ) -> None:
+        token = token and token.strip()  # One that is read from a file ends in a line break.
+        if token and not (token.isascii() and token.isprintable()):
+            raise ValueError("a token is one line of ASCII characters")
         headers = {"Authorization": f"Bearer {token}"} if token else {}
         self._http = httpx.Client(
             base_url=f"{url.rstrip('/')}/api", headers=headers, timeout=timeout_s
@@ -73,9 +79,14 @@ class Client:
     def follow_plans(self, *states: Standing, kind: Kind | None = None) -> Iterator[PlanDetail]:
         """The plans that are in one of the states now, and then each that enters one, for ever.
 
-        It waits for a gateway that is down, and resumes. A state that a plan entered and left
-        in the meantime is not reported.
+        It logs a warning if the gateway is down, waits, and resumes. A state that a plan entered
+        and left in the meantime is not reported.
         """
+        # The stream is filtered here, where a misspelt word would match nothing, for ever.
+        for state in states:
+            _require_one_of(get_args(Standing), "state", state)
+        if kind is not None:
+            _require_one_of(KINDS, "kind", kind)
         seen: OrderedDict[str, tuple[str, Standing]] = OrderedDict()
         for summary in self._follow_summaries():
             version = summary.id, summary.state
@@ -148,12 +159,12 @@ class Client:
 
     def _follow_summaries(self) -> Iterator[PlanSummary]:
         headers: dict[str, str] = {}
-        pauses = _pauses()
+        pauses, warned = _pauses(), False
         while True:
             try:
                 with self._http.stream("GET", "/stream", headers=headers) as response:
                     _raise_refusal(response)
-                    pauses = _pauses()
+                    pauses, warned = _pauses(), False
                     for event in _server_sent_events(response):
                         if event.get("event") == "plan":
                             yield PlanSummary.model_validate_json(event["data"])
@@ -161,12 +172,19 @@ class Client:
                             headers["Last-Event-ID"] = event["id"]
             except httpx.UnsupportedProtocol as error:
                 raise GatewayError(None, str(error)) from error
-            except httpx.TransportError:
-                pass
-            except GatewayError as error:
-                if error.status not in _PASSING:
+            except (httpx.TransportError, GatewayError) as error:
+                if isinstance(error, GatewayError) and error.status not in _PASSING:
                     raise
+                if not warned:
+                    address = self._http.base_url.netloc.decode()
+                    log.warning("waiting for the gateway at %s: %s", address, error)
+                    warned = True
             time.sleep(next(pauses))
+
+
+def _require_one_of(known: Sequence[str], what: str, given: object) -> None:
+    if given not in known:
+        raise ValueError(f"{given!r} is no {what} of a plan; use one of {', '.join(known)}")
 
 
 def _wanted(plan: PlanSummary, states: Collection[Standing], kind: Kind | None) -> bool:

@@ -63,3 +63,35 @@ def test_a_refusal_is_raised_and_not_waited_out():
             with pytest.raises(GatewayError) as refusal:
                 client.decide("plan-r1", "accept")
     assert refusal.value.status == 403
+
+
+@pytest.mark.parametrize(
+    ("states", "kind", "hint"), [(["inforce"], None, "in_force"), ([], "re-routing", "rerouting")]
+)
+def test_a_misspelt_filter_is_refused_and_not_followed_for_ever(client, states, kind, hint):
+    with pytest.raises(ValueError, match=hint):
+        next(client.follow_plans(*states, kind=kind))
+
+
+def test_a_token_may_end_in_a_line_break_and_a_broken_one_is_not_echoed():
+    token = "read-0123456789abcdef"
+    with running_gateway(read_token=token) as gateway, Client(gateway.url, f"{token}\n") as client:
+        assert client.plans() == []
+    with pytest.raises(ValueError, match="one line") as refused:
+        Client(token=f"{token}\n{token}")
+    assert token not in str(refused.value)
+
+
+def test_it_says_once_that_it_waits_for_the_gateway(caplog, monkeypatch):
+    with running_gateway() as gone:
+        pass
+
+    def three_tries():
+        yield from (0, 0)
+        raise TimeoutError
+
+    monkeypatch.setattr("turnout.client._pauses", three_tries)
+    with Client(gone.url) as client, pytest.raises(TimeoutError):
+        next(client.follow_plans())
+    [warning] = [r.getMessage() for r in caplog.records if r.name == "turnout.client"]
+    assert f"waiting for the gateway at {gone.url.removeprefix('http://')}" in warning
