@@ -212,3 +212,25 @@ def test_only_feeds_are_served_while_the_board_is_rebuilt(gateway, http):
 def test_responses_are_counted(http):
     http.get("/api/plans/none")
     assert 'turnout_http_responses_total{status="404"}' in http.get("/metrics").text
+
+
+@pytest.mark.parametrize(
+    ("event", "cause"),
+    [
+        ({k: v for k, v in POSITION.items() if k != "type"}, "the field 'type' is missing"),
+        (POSITION | {"type": "TrainPosition"}, "'type' must be one of 'train_position', "),
+        (POSITION | {"time": "2026-03-02 08:00"}, "the time needs an offset"),
+    ],
+)
+def test_an_event_as_a_file_would_take_it_is_refused_in_plain_words(http, event, cause):
+    response = http.post("/api/events", json=event)
+    assert response.status_code == 422
+    assert cause in response.json()["detail"]
+
+
+def test_a_wrong_method_is_told_apart_from_a_wrong_path(http):
+    wrong_method = http.get("/api/events")
+    assert (wrong_method.status_code, wrong_method.headers["allow"]) == (405, "POST")
+    assert http.post("/api/event", json=POSITION).status_code == 404
+    assert http.get("/api/plan").status_code == 404
+    assert "text/html" in http.get("/").headers["content-type"]
