@@ -28,7 +28,9 @@ def gain_of(problem: AnyProblem, plan: AnyPlan) -> Gain | None:
     if plan.kind == "redirection":
         unplaced = sum(lot.wagons for lot in plan.lots if lot.destination is None)
         return _gain("wagons without room", "", unplaced, plan.baseline_unplaced_wagons)
-    return _gain("delay of shipments", "car-h", plan.objective, plan.baseline)
+    if plan.kind == "rerouting":
+        return _gain("delay of shipments", "car-h", plan.objective, plan.baseline)
+    return None
 
 
 def _gain(
