@@ -55,6 +55,8 @@ class Bridge:
                     positions += self._follow(run, entity.trip_update, now)
                 else:
                     self.counts["updates of trips not in the timetable"] += 1
+            elif entity.HasField("vehicle") or entity.HasField("alert"):
+                self.counts["vehicle positions or alerts not read (only trip updates are)"] += 1
         self._runs = {run: m for run, m in self._runs.items() if m.seen_at > now - _DAY_S}
         self.counts["positions"] += len(positions)
         return sorted(positions, key=lambda position: position.time)

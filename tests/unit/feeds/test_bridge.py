@@ -125,3 +125,11 @@ def test_the_command_prints_json_lines_and_refuses_a_first_failure(server, tmp_p
     refused = runner.invoke(main, arguments)
     assert (refused.exit_code, server.keys) == (2, ["k", "k"])
     assert "HTTP 401" in refused.stderr
+
+
+def test_a_feed_of_vehicle_positions_says_why_it_gives_nothing(bridge):
+    vehicles = snapshot(at("08:06"))
+    vehicles.entity[0].ClearField("trip_update")
+    vehicles.entity[0].vehicle.stop_id = "A"
+    assert bridge.positions(vehicles) == []
+    assert "1 vehicle positions or alerts not read" in bridge.summary()
