@@ -12,6 +12,7 @@ import click
 
 from turnout.errors import InputError
 from turnout.streaming.settings import KafkaSettings
+from turnout_cli.launch import options
 from turnout_feeds.gtfs.reader import RAIL, read_feed
 from turnout_feeds.gtfs.realtime import Bridge
 from turnout_feeds.gtfs.source import poll, read_snapshot
@@ -37,6 +38,7 @@ from turnout_feeds.gtfs.source import poll, read_snapshot
 @click.option(
     "--interval",
     type=click.FloatRange(min=0, max=3600, min_open=True),
+    callback=options.a_number,
     default=30,
     show_default=True,
     metavar="S",

@@ -8,6 +8,7 @@ import resvg_py
 
 from turnout.contracts.base import KINDS
 from turnout.errors import InputError
+from turnout_cli.output import make_folder_of
 from turnout_cli.problem_files import read_plan, read_problem
 from turnout_gateway.pictures import View, picture_of
 from turnout_gateway.pictures.palette import ThemeName
@@ -47,4 +48,5 @@ def command(
     picture = picture_of(problem, plan)
     start, end = picture.extent[:2] if whole else picture.focus
     svg = picture.svg(View(width, height, theme, start=start, end=end))
+    make_folder_of(out)
     out.write_bytes(svg.encode() if suffix == ".svg" else bytes(resvg_py.svg_to_bytes(svg)))

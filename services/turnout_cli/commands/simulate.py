@@ -12,6 +12,7 @@ import click
 from turnout.contracts.feeds import FeedEvent
 from turnout.errors import InputError
 from turnout.railway import EVENTS_FILE, load_railway, save_railway, write_events
+from turnout_cli.output import make_folder_of
 from turnout_feeds.demo import demo_railway
 from turnout_feeds.simulation import Simulation
 
@@ -86,6 +87,7 @@ def command(
     if live:
         _run_live(simulation, broker, speed or _DEFAULT_SPEED)
     elif out:
+        make_folder_of(out)
         write_events(_events(simulation), out)
     else:
         for event in _events(simulation):

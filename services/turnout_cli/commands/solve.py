@@ -12,6 +12,7 @@ from turnout.errors import InputError
 from turnout.solving import Budget, CheckFailed, Engine
 from turnout_cli.launch import options
 from turnout_cli.main import STARTED
+from turnout_cli.output import make_folder_of
 from turnout_cli.problem_files import plan_json, read_problem, write_text
 from turnout_cli.terminal import figures, print_plan, print_violations, solve_progress, warm_up
 
@@ -23,6 +24,7 @@ _MOST_ACTIONS = 40
 @click.option(
     "--time-limit",
     type=click.FloatRange(min=0, min_open=True),
+    callback=options.a_number,
     default=30,
     show_default=True,
     envvar="TURNOUT_TIME_LIMIT",
@@ -55,7 +57,7 @@ def command(
     if out and not to_stdout:
         if out.resolve() == problem_file.resolve():
             raise InputError(f"{out}: --out would overwrite the problem")
-        out.parent.mkdir(parents=True, exist_ok=True)
+        make_folder_of(out)
 
     compile_s = warm_up(solver)
     interrupted = threading.Event()

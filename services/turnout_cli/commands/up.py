@@ -23,6 +23,7 @@ from turnout_cli.launch.ports import console_port, usual_or_free_port
 from turnout_cli.launch.signals import first_to_end, interrupt_on_signals, run_until_interrupted
 from turnout_cli.launch.supervisor import Supervisor
 from turnout_cli.running import announce
+from turnout_gateway import GatewaySettings
 
 
 @click.command("up")
@@ -53,13 +54,14 @@ def command(
     Without --broker it starts a local Kafka, whose data and address last from one start to the
     next. A service that dies is started again. The services log to standard error.
     """
-    interrupt_on_signals()
-    logging.getLogger("aiokafka").addHandler(logging.NullHandler())
     load_railway(folder)  # Its errors show before anything is started.
     folder = folder.resolve()
     kafka, local = KafkaSettings.load(broker=broker), None
     console = host, console_port(port)
+    GatewaySettings.load(host=host, port=console[1]).tokens()  # So does a missing or bad token.
     recorder = Recorder(record) if record else None
+    interrupt_on_signals()
+    logging.getLogger("aiokafka").addHandler(logging.NullHandler())
     with suppress(KeyboardInterrupt), ExitStack() as stack:
         if kafka.broker is None:
             data = data or user_data_path("turnout") / content_id(folder.name[:80], bytes(folder))

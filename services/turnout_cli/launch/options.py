@@ -1,4 +1,4 @@
-"""The flags that `serve`, `up`, `replay` and `demo` share."""
+"""The flags that several commands share."""
 
 import math
 from collections.abc import Callable
@@ -16,6 +16,13 @@ def _finite(_: click.Context, __: click.Parameter, speed: float | None) -> float
     if speed is not None and not math.isfinite(speed):
         raise click.BadParameter("must be a number above 0")
     return speed
+
+
+def a_number(_: click.Context, __: click.Parameter, value: float) -> float:
+    """A callback for a `FloatRange`, which lets `nan` through."""
+    if math.isnan(value):
+        raise click.BadParameter("must be a number above 0")
+    return value
 
 
 broker = click.option(
