@@ -35,7 +35,7 @@ def test_a_plan_that_breaks_a_rule_is_drawn_with_a_warning(plot, tmp_path):
     ("arguments", "message"),
     [
         ("problem.json --out a.pdf", "a.pdf: the name must end in .svg or .png"),
-        ("problem.json --out missing/a.svg", "missing/a.svg: No such file"),
+        ("problem.json --out problem.json/a.svg", "problem.json/a.svg: a file stands where"),
         ("nothing.json --out a.svg", "nothing.json"),
     ],
 )

@@ -37,7 +37,7 @@ def test_a_folder_in_use_is_not_overwritten(tmp_path):
         (["--speed", "10"], "--speed needs"),
         (["--live", "--out", "events.jsonl"], "choose one"),
         (["no-such-railway"], "no-such-railway"),
-        (["--out", "no-such-folder/events.jsonl"], "no-such-folder"),
+        (["--out", f"{__file__}/events.jsonl"], "a file stands where its folder would be"),
     ],
 )
 def test_bad_arguments_are_refused(arguments, complaint):
