@@ -22,20 +22,25 @@ M = TypeVar("M", bound=BaseModel)
 
 def read_problem(path: Path) -> tuple[Solver[Any, Any], Any]:
     """A problem, with the solver of its kind. A DISPLIB file is known by its shape."""
-    data = _read_object(path)
+    data = _read_object(path, "problem")
     kind = next((value for key, value in data.items() if field_name(key) == "kind"), None)
     kind = kind.strip().lower() if isinstance(kind, str) else kind
     if kind is None and _looks_like_displib(data):
         kind = "displib"
     elif kind not in KINDS:
+        _refuse_a_plan(data, path)
         found = "it is missing" if kind is None else f"found {kind!r:.60}"
         raise InputError(f"{path}: kind: must be one of {', '.join(KINDS)}; {found}")
     solver = load_solver(kind)
-    return solver, _validate(solver.problem_type, data, path)
+    try:
+        return solver, _validate(solver.problem_type, data, path)
+    except InputError:
+        _refuse_a_plan(data, path)
+        raise
 
 
 def read_plan(path: Path, solver: Solver[Any, Any]) -> Plan:
-    data = _read_object(path)
+    data = _read_object(path, "plan")
     if solver.plan_type is not DisplibPlan:
         plan: Plan = _validate(solver.plan_type, data, path)
         return plan
@@ -57,13 +62,21 @@ def write_text(path: Path, text: str) -> None:
     path.write_bytes(gzip.compress(data) if path.suffix == ".gz" else data)
 
 
-def _read_object(path: Path) -> dict[str, Any]:
+def _read_object(path: Path, inside: str) -> dict[str, Any]:
+    """A request, an answer and the gateway's reply hold what is wanted in the field `inside`."""
     data = read_json(path)
     if not isinstance(data, dict):
         raise InputError(f"{path}: expected one JSON object, in braces")
+    if isinstance(data.get(inside), dict):
+        data = dict(data[inside])
     if (version := data.get("format_version", 1)) != 1:
         raise InputError(f"{path}: format_version: this Turnout reads 1, and found {version!r:.20}")
     return data
+
+
+def _refuse_a_plan(data: dict[str, Any], path: Path) -> None:
+    if data.keys() & {"status", "plan", "objective_value"}:
+        raise InputError(f"{path}: this is a plan, where a problem is expected") from None
 
 
 def _looks_like_displib(data: dict[str, Any]) -> bool:
