@@ -23,8 +23,8 @@ def command(folder: Path, events: Path | None) -> None:
         railway = load_railway(folder, findings)
         contents = _contents(railway)
         if events or (folder / EVENTS_FILE).exists():
-            count = check_events(events or folder / EVENTS_FILE, railway, findings)
-            contents.append(f"{count:,} events")
+            read = check_events(events or folder / EVENTS_FILE, railway, findings)
+            contents.append(_several(read, "events"))
         assumed = sum(s.assumed for s in railway.sections) + sum(t.assumed for t in railway.tracks)
         if assumed:
             findings.notes.append(f"{assumed:,} sections and tracks are assumed, not known")
@@ -39,4 +39,9 @@ def _contents(railway: Railway) -> list[str]:
     counts = {schema.name: len(getattr(railway, schema.name)) for schema in TABLES}
     counts["trains"] = len(railway.runs)
     words = {"timetable": "calls", "rosters": "duties", "depots": "depot shifts"}
-    return [f"{count:,} {words.get(name, name)}" for name, count in counts.items() if count]
+    return [_several(number, words.get(name, name)) for name, number in counts.items() if number]
+
+
+def _several(number: int, plural: str) -> str:
+    singular = "duty" if plural == "duties" else plural.removesuffix("s")
+    return f"{number:,} {singular if number == 1 else plural}"

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from turnout.errors import InputError
 from turnout.railway.rows import TrainRow
+from turnout.wording import count
 from turnout_feeds.gtfs.feed import Feed, TripRun
 from turnout_feeds.gtfs.realtime import Bridge
 from turnout_feeds.gtfs.source import read_snapshot
@@ -36,7 +37,11 @@ def import_gtfs(
     journeys = sorted(map(_journey, runs), key=lambda journey: journey.calls[0].departure)
     railway, assumed = infer_railway(journeys, feed.places, Assumptions(), feed.name, feed.zone.key)
     places = sum(section.type != "line" for section in railway.sections)
-    notes = [f"{len(runs):,} runs {period}, at {places:,} stations.", *feed.notes, *assumed]
+    notes = [
+        f"{count(len(runs), 'run')} {period}, at {count(places, 'station')}.",
+        *feed.notes,
+        *assumed,
+    ]
     if snapshots:
         notes.append(f"Trip updates: {bridge.summary()}.")
     return Imported(railway, events, notes)

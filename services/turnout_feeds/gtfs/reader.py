@@ -11,6 +11,7 @@ from turnout.errors import InputError
 from turnout.files import Row
 from turnout.files.times import TimeReader
 from turnout.files.values import NumberReader, read_id
+from turnout.wording import count
 from turnout_feeds.gtfs.archive import Archive
 from turnout_feeds.gtfs.feed import Calendar, Feed, StopTime, Trip
 from turnout_feeds.importing import Place
@@ -33,7 +34,9 @@ def read_feed(path: Path, route_types: Collection[int] = RAIL) -> Feed:
     archive.findings.raise_errors()
     usable = {trip.id: trip for trip in trips.values() if trip.stop_times}
     if len(usable) < len(trips):
-        notes.append(f"Left out, as they have no stop times: {len(trips) - len(usable):,} trips.")
+        notes.append(
+            f"Left out, as they have no stop times: {count(len(trips) - len(usable), 'trip')}."
+        )
     return Feed(str(path), name, zone, places, place_of_stop, usable, calendar, notes)
 
 
@@ -102,7 +105,7 @@ def _read_trips(archive: Archive, types: Collection[int], notes: list[str]) -> d
         )
     if others:
         notes.append(
-            f"Left out, as their routes are of other types (buses, say): {others:,} trips."
+            f"Left out, as their routes are of other types (buses, say): {count(others, 'trip')}."
         )
     return trips
 

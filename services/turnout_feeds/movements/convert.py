@@ -11,6 +11,7 @@ from turnout.errors import InputError
 from turnout.files import Findings
 from turnout.files.local_time import LocalTime
 from turnout.railway.rows import TrainRow
+from turnout.wording import count
 from turnout_feeds.importing import Call, Imported, Journey, infer_railway
 from turnout_feeds.movements.log import Movement, read_log
 from turnout_feeds.movements.mapping import ColumnMapping
@@ -44,8 +45,8 @@ def import_movements(path: Path, mapping: ColumnMapping, skip_bad_rows: bool = F
 
     places = sum(section.type != "line" for section in railway.sections)
     notes = [
-        f"{log.rows:,} rows of {path.name} became {len(events):,} events of {len(runs):,} runs "
-        f"at {places:,} places.",
+        f"{count(log.rows, 'row')} of {path.name} became {count(len(events), 'event')} "
+        f"of {count(len(runs), 'run')} at {count(places, 'place')}.",
         *findings.notes,
         *(f"{what}: {count:,}." for what, count in counts.items() if count),
         *assumed,

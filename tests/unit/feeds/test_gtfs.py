@@ -28,7 +28,7 @@ def test_the_command_takes_its_day_and_events_from_the_trip_updates(tmp_path):
     arguments = f"{sample.write(tmp_path)} --out {tmp_path}/out --trip-updates {tmp_path}/u.pb"
     result = CliRunner().invoke(main, ["import", "gtfs", *arguments.split()])
     assert "2 runs on 2026-03-14, at 3 stations" in result.output
-    assert "other types (buses, say): 1 trips" in result.output
+    assert "other types (buses, say): 1 trip." in result.output
     railway = load_railway(tmp_path / "out")
     [event] = read_events(tmp_path / "out/events.jsonl", railway)
     assert (railway.runs[event.train].train.number, event.place) == ("101", "B")
