@@ -8,6 +8,7 @@ from turnout_timetable.engine.network import Network, flatten
 from turnout_timetable.engine.planner import Planner, arrival_order
 from turnout_timetable.engine.search import Outcome, Search
 from turnout_timetable.engine.starts import greedy
+from turnout_timetable.exact import branching
 from turnout_timetable.explain import explain
 from turnout_timetable.obstacles import obstacles
 from turnout_timetable.preferences import wishes
@@ -81,3 +82,4 @@ def warm_up() -> None:
     planner.load(planner.best)
     planner.place([])
     planner.improve(1, temperature=0.0)
+    branching.warm_up()

@@ -1,10 +1,8 @@
 """A train's graph as layers of alternatives, so that a program needs one time for each layer."""
 
-import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
-from turnout_timetable.engine.basics import NEVER
 from turnout_timetable.engine.graph import Operation, Train, Use
 
 
@@ -25,48 +23,6 @@ class Layer:
     latest: int
     holders: dict[Use, list[int]]
     """For each use, the nodes that have it."""
-
-
-def within_cost(train: Train, most: float, horizon: int) -> Train:
-    """A copy with the time windows that are left if it may cost `most` and ends by `horizon`."""
-    spare = most - train.least_cost()
-    has_rewards = train.dislikes_haste and not train.worst_only
-    operations = []
-    for original in train.operations:
-        operation = replace(original, latest=min(original.latest, horizon))
-        for term in () if has_rewards or math.isinf(most) else operation.terms:
-            # Other routes may be cheaper, so the term's own least cost is added, not assumed.
-            unavoidable = 0.0 if train.worst_only else term.at(original.earliest)
-            room = most if train.worst_only else min(most - train.base_cost, spare + unavoidable)
-            if term.slope > 0:
-                reach = math.floor(max(0.0, room - term.fee) / term.slope + 1e-6)
-                if term.early:
-                    operation.earliest = max(operation.earliest, term.threshold - reach)
-                else:
-                    operation.latest = min(operation.latest, term.threshold + reach)
-        operations.append(operation)
-    narrowed = replace(train, operations=operations)
-    narrowed.tighten()
-    return narrowed
-
-
-def horizon(trains: list[Train]) -> int:
-    """A time by which some best plan has ended: when all limits are past, trains go in turn."""
-    last = busy = 0
-    for train in trains:
-        longest = [0] * len(train.operations)
-        for position, op in enumerate(train.operations):
-            if not op.successors:
-                continue
-            targets = (term.threshold for term in op.terms if term.early and train.worst_only)
-            last = max(last, op.earliest, *targets)
-            release = max((use.release for use in op.uses if use.release < NEVER // 2), default=0)
-            through = longest[position] + op.min_duration + release
-            last = max(last, op.earliest + release)
-            for successor in op.successors:
-                longest[successor] = max(longest[successor], through)
-        busy += 0 if train.rigid else longest[-1]
-    return last + busy
 
 
 def to_layers(train: Train) -> list[Layer]:

@@ -3,7 +3,7 @@
 Leaving trains out can only make a problem easier. So if disjoint groups of trains, each solved
 alone, cost as much as they do in the best plan, that plan is optimal; and if one group has no
 plan, nothing has. The heuristic search picks the groups, as it can tell in milliseconds whether
-a group alone could do better, and the program is only asked to confirm that it could not.
+a group alone could do better. Branching, or else a program, only confirms that it could not.
 """
 
 import math
@@ -22,14 +22,21 @@ from turnout_timetable.engine.network import Network
 from turnout_timetable.engine.planner import Planner, arrival_order
 from turnout_timetable.engine.progress import Deadlock, Progress
 from turnout_timetable.engine.schedule import State, empty_state
-from turnout_timetable.exact.group import GroupProgram, Verdict
+from turnout_timetable.exact.branching import branch
+from turnout_timetable.exact.group import Group, Verdict
+from turnout_timetable.exact.program import GroupProgram
 
-_LARGEST_GROUP = 16
-"""A group with more trains that can move is left unproven: its program would not finish."""
+_LARGEST_GROUP = 48
+"""A group with more trains that can move is left unproven: no search of it would finish."""
+_LARGEST_PROGRAM = 16
 _SMALL_GROUP = 5
 _MOVES_A_TRAIN = 20
 _LESSONS = 4
 _NODES_WITHOUT_A_CLOCK = 20_000
+_QUICK_WORK, _MOST_WORK = 10_000_000, 40_000_000
+"""Limits on branching, of about one second and four."""
+_FEW_OPERATIONS = 4000
+"""A problem this small is first tried whole."""
 
 
 class Prover:
@@ -52,6 +59,7 @@ class Prover:
         """By group: how much more it is proven to cost than its trains do one by one."""
         self._lessons: list[State] = []
         """Good schedules of groups that were hard to find, from which later searches start."""
+        self._attempts: set[tuple[frozenset[int], float, int]] = set()
         self._suspects: set[int] = set()
         self._stop: Callable[[], bool] = lambda: False
         self.engines_used: set[str] = set()
@@ -86,7 +94,8 @@ class Prover:
             group = everyone
         if self._stop():
             return
-        program = GroupProgram(engines.program(), {n: self._trains[n] for n in group}, math.inf)
+        trains = {number: self._trains[number] for number in group}
+        program = GroupProgram(engines.program(), Group(trains, math.inf))
         verdict = self._solve(program)
         if verdict.bound == math.inf:
             self._progress.deadlock = Deadlock(sorted(group), program.contested)
@@ -95,21 +104,26 @@ class Prover:
             self._complete()
 
     def _raise_bound(self, engines: Engines, best: State) -> None:
+        everyone = set(self._order) - self._rigid
+        if len(self._network.ops) <= _FEW_OPERATIONS:
+            self._progress.offer(self._branch(best, everyone, _QUICK_WORK) or best)
+            self._tally([everyone])
         excess = best.runs["cost"] - self._least
-        groups = self._linked_groups(best, np.flatnonzero(excess > TOLERANCE).tolist())
+        linked = self._linked_groups(best, np.flatnonzero(excess > TOLERANCE).tolist())
+        groups = [group for group in linked if len(group) <= _LARGEST_GROUP]
         settled: list[set[int]] = []
         while groups and not self._stop():
             group = min(groups, key=len)
             groups.remove(group)
-            better = self._better_alone(best, group)
-            if better is None:
+            better = self._better_alone(best, group) or self._branch(best, group, _QUICK_WORK)
+            if better is None and self._unproven(best, group):
                 spare = {train for train in group if excess[train] <= TOLERANCE}
                 group = self._shrink(group, spare, lambda g: not self._better_alone(best, g))
                 # A program takes far longer than a second, harder look.
                 better = self._better_alone(best, group, effort=len(group))
                 better = better or self._prove(engines, best, group)
-                self._tally([*settled, group, *groups])
                 self._lessons += [better] if better else []
+            self._tally([*settled, group, *groups])
             joining = set()
             if better is not None and self._planner.load(better):
                 self._complete()
@@ -120,7 +134,7 @@ class Prover:
             touched = [other for other in groups + settled if other & joining]
             groups = [other for other in groups if other not in touched]
             settled = [other for other in settled if other not in touched]
-            if len(group := group.union(joining, *touched)) <= 3 * _LARGEST_GROUP:
+            if len(group := group.union(joining, *touched)) <= _LARGEST_GROUP:
                 groups.append(group)
 
     def _linked_groups(self, best: State, delayed: list[int]) -> list[set[int]]:
@@ -172,24 +186,53 @@ class Prover:
 
     def _prove(self, engines: Engines, best: State, group: set[int]) -> State | None:
         """Record a bound for the group. Returns a better schedule of it, if there is one."""
-        key, present = frozenset(group), sorted(group | self._rigid)
-        cost, least = best.runs["cost"][present].sum(), self._least[present].sum()
-        known = self._bounds.get(key, 0.0)
-        if len(group) > _LARGEST_GROUP or least + known >= cost - TOLERANCE or self._stop():
-            return None
-        if len(group) > _SMALL_GROUP:
+        if len(group) > _SMALL_GROUP and self._unproven(best, group):
             # What the earlier trains must cost among themselves narrows the later ones' windows.
             earlier = set(sorted(group, key=self._arrivals.index)[: 3 * len(group) // 4])
             self._prove(engines, self._best_alone(best, earlier), earlier)
+        better = self._branch(best, group, _MOST_WORK)
+        if better or len(group) > _LARGEST_PROGRAM:
+            return better
+        return self._try(best, group, lambda g: self._solve(GroupProgram(engines.program(), g)))
+
+    def _branch(self, best: State, group: set[int], most_work: int) -> State | None:
+        """Not tried twice, nor where earliness has a price and a program can take the group."""
+        attempt = frozenset(group), self._cost(best, group), most_work
+        hasty = self._network.trains["dislikes_haste"][sorted(group)].any()
+        if attempt in self._attempts or (hasty and len(group) <= _LARGEST_PROGRAM):
+            return None
+        better = self._try(best, group, lambda g: branch(g, self._step, most_work, self._stop))
+        if better is None and not self._stop():
+            self._attempts.add(attempt)
+        return better
+
+    def _cost(self, best: State, group: set[int]) -> float:
+        return float(best.runs["cost"][sorted(group | self._rigid)].sum())
+
+    def _unproven(self, best: State, group: set[int]) -> bool:
+        least = self._least[sorted(group | self._rigid)].sum()
+        bound = least + self._bounds.get(frozenset(group), 0.0)
+        return bool(bound < self._cost(best, group) - TOLERANCE)
+
+    def _try(
+        self, best: State, group: set[int], method: Callable[[Group], Verdict]
+    ) -> State | None:
+        """Record the bound that a method gives, and return its schedule if that beats `best`."""
+        if self._stop() or not self._unproven(best, group):
+            return None
+        key, present = frozenset(group), sorted(group | self._rigid)
+        cost, least = self._cost(best, group), self._least[present].sum()
         cutoff = cost - self._step / 2
-        trains = {number: self._trains[number] for number in present}
-        verdict = self._solve(GroupProgram(engines.program(), trains, cutoff, self._bounds))
+        verdict = method(Group({n: self._trains[n] for n in present}, cutoff, self._bounds))
         if verdict.bound >= cutoff:
             self._bounds[key] = cost - least
         elif verdict.bound > least:
             steps = math.ceil((verdict.bound - least) / self._step - 0.25)
-            self._bounds[key] = max(known, (steps - (self._step < 1e-3)) * self._step)
-        return state_of(self._network, verdict.plan) if verdict.plan else None
+            proven = (steps - (self._step < 1e-3)) * self._step
+            self._bounds[key] = max(self._bounds.get(key, 0.0), proven)
+        planner = self._planner
+        sound = verdict.plan and planner.load(state_of(self._network, verdict.plan))
+        return planner.best if sound and planner.best.cost < cost - TOLERANCE else None
 
     def _solve(self, program: GroupProgram) -> Verdict:
         return program.solve(None if self._budget.iterations is None else _NODES_WITHOUT_A_CLOCK)

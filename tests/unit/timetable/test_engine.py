@@ -1,20 +1,12 @@
-"""The incremental kernels against a plain calculation, and the programs without the search."""
-
-import math
+"""The incremental kernels against a plain calculation."""
 
 import numpy as np
 import pytest
 
-from tests.unit.timetable.problems import random_problem, solve
-from tests.unit.timetable.test_displib import least_cost, random_displib
-from turnout.mip import Engines
-from turnout.solving import Budget
-from turnout_timetable.displib.translate import to_trains
+from tests.unit.timetable.problems import random_problem
 from turnout_timetable.engine.basics import RANK_BITS
-from turnout_timetable.engine.inspection import state_of
 from turnout_timetable.engine.network import flatten
 from turnout_timetable.engine.planner import Planner, arrival_order
-from turnout_timetable.exact.group import GroupProgram
 from turnout_timetable.translate import Translation
 
 
@@ -56,31 +48,3 @@ def test_times_are_the_earliest_after_many_moves_kept_and_undone(seed, capped):
     floors = starts if capped else planner.best.events["floor"]
     for op, time in earliest_times(network, planner.best, floors).items():
         assert starts[op] == time
-
-
-def by_program_alone(trains):
-    """The optimum, and the cost of its plan as the kernels work it out."""
-    if not all(train.can_run for train in trains):
-        return math.inf, math.inf
-    with Engines(Budget(engine="highs")) as engines:
-        verdict = GroupProgram(engines.program(), dict(enumerate(trains)), math.inf).solve()
-    if not verdict.plan:
-        return verdict.bound, math.inf
-    planner = Planner(network := flatten(trains), seed=0)
-    assert planner.load(state_of(network, verdict.plan))
-    return verdict.bound, planner.best.cost
-
-
-@pytest.mark.parametrize("seed", range(100))
-def test_the_program_alone_agrees_with_enumeration(seed):
-    problem = random_displib(seed)
-    best = least_cost(problem, (None,) * 3)
-    assert by_program_alone(to_trains(problem)[0]) == pytest.approx((best, best), abs=1e-3)
-
-
-@pytest.mark.parametrize("seed", range(100))
-def test_the_program_alone_agrees_with_the_checked_search(seed):
-    case = random_problem(seed, trains=4, places=2, longest_run=5)
-    plan = solve(case)
-    best = plan.objective if plan.found else math.inf
-    assert by_program_alone(Translation(case).trains) == pytest.approx((best, best), abs=1e-3)

@@ -33,6 +33,17 @@ def test_a_meet_is_put_where_it_costs_least_and_proven_so():
     assert (plan.status, plan.objective, plan.measures.late_trains) == ("optimal", 0, 0)
 
 
+def test_the_measures_count_late_stops_on_the_way_and_a_heavy_train_that_must_stop():
+    steps = [("A", 0), ("L1", 600), ("B", 60, {"stop": True}), *EAST[3:]]
+    late = train("E", 0, ("A", 0, {"not_before": 500}), *steps[1:])
+    measures = solve(problem(LINE, [late])).measures
+    assert (measures.final_delay_s, measures.stop_delay_s, measures.late_trains) == (320, 640, 1)
+    past = ("L1", 600, {"entered": 0}), ("B", 60, {"entered": 600})
+    heavy = train("E", 0, *past, *EAST[3:], heavy=True)
+    held = problem(LINE, [heavy], 600, blockages=[outage(0, 3000, section="L2")])
+    assert solve(held).measures.extra_heavy_stops == 1
+
+
 def test_a_pinned_meet_is_kept_at_a_price():
     plan = solve(meeting(pins=[{"type": "meet", "trains": ["E", "W"], "section": "B"}]))
     assert run_of(plan, "E")["B"][1] >= run_of(plan, "W")["B"][0]

@@ -1,0 +1,105 @@
+"""The program and the branching, each without the search: against enumeration and each other."""
+
+import math
+
+import pytest
+
+from tests.unit.timetable.problems import random_problem, solve
+from tests.unit.timetable.test_displib import least_cost, random_displib
+from turnout.mip import Engines
+from turnout.solving import Budget
+from turnout_timetable.displib.translate import to_trains
+from turnout_timetable.engine.inspection import state_of
+from turnout_timetable.engine.network import flatten
+from turnout_timetable.engine.planner import Planner
+from turnout_timetable.exact import branching
+from turnout_timetable.exact.group import Group
+from turnout_timetable.exact.program import GroupProgram
+from turnout_timetable.translate import Translation
+
+
+def by_program(group):
+    with Engines(Budget(engine="highs")) as engines:
+        return GroupProgram(engines.program(), group).solve()
+
+
+def by_branching(group):
+    return branching.branch(group, 0.5, math.inf, lambda: False)
+
+
+def solved(method, trains, cutoff=math.inf, known=None):
+    """The bound, and the cost of the plan as the kernels work it out."""
+    if not all(train.can_run for train in trains):
+        return math.inf, math.inf
+    verdict = method(Group(dict(enumerate(trains)), cutoff, known))
+    if not verdict.plan:
+        return verdict.bound, math.inf
+    planner = Planner(network := flatten(trains), seed=0)
+    assert planner.load(state_of(network, verdict.plan))
+    return verdict.bound, planner.best.cost
+
+
+def priced_by_lateness(seed, trains):
+    """Trains that branching solves exactly."""
+    case = random_problem(seed, trains=trains, places=3, longest_run=7, unit=1 + 19 * (seed % 2))
+    objective = "stop_delay" if seed % 3 else "final_delay"
+    return Translation(case.replace(objective=objective, pins=[])).trains
+
+
+@pytest.mark.parametrize("seed", range(100))
+def test_the_program_agrees_with_enumeration(seed):
+    problem = random_displib(seed)
+    best = least_cost(problem, (None,) * 3)
+    assert solved(by_program, to_trains(problem)[0]) == pytest.approx((best, best), abs=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(100))
+def test_both_methods_agree_with_the_checked_search(seed):
+    case = random_problem(seed, trains=4, places=2, longest_run=5)
+    plan, trains = solve(case), Translation(case).trains
+    best = plan.objective if plan.found else math.inf
+    assert solved(by_program, trains) == pytest.approx((best, best), abs=1e-3)
+    bound, cost = solved(by_branching, trains)
+    assert bound <= best <= cost
+
+
+@pytest.mark.parametrize("seed", range(200))
+def test_branching_agrees_with_enumeration(seed):
+    problem = random_displib(seed)
+    best = least_cost(problem, (None,) * 3)
+    assert solved(by_branching, to_trains(problem)[0]) == (best, best)
+
+
+@pytest.mark.parametrize("seed", range(100))
+def test_branching_finds_the_optimum_of_the_program_and_nothing_below_it(seed):
+    trains = priced_by_lateness(seed, trains=5)
+    best = solved(by_program, trains)[1]
+    assert solved(by_branching, trains) == (best, best)
+    assert solved(by_branching, trains, best) == (best, best)
+    assert solved(by_branching, trains, best - 0.25) == (best - 0.25, math.inf)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_what_a_part_is_proven_to_cost_changes_no_answer(seed):
+    trains = priced_by_lateness(seed, trains=7)
+    best, part = solved(by_branching, trains)[1], solved(by_branching, trains[:4])[1]
+    more = part - sum(train.least_cost() for train in trains[:4])
+    known = {frozenset(range(4)): more} if part < math.inf else {}
+    assert solved(by_branching, trains, best, known) == (best, best)
+
+
+def test_a_search_that_is_cut_short_claims_no_bound(monkeypatch):
+    monkeypatch.setattr(branching, "_WORK_A_TURN", 1)
+    group = Group(dict(enumerate(to_trains(random_displib(1))[0])), math.inf)
+    assert by_branching(group).bound > -math.inf
+    assert branching.branch(group, 1.0, 1, lambda: False).bound == -math.inf
+    assert branching.branch(group, 1.0, math.inf, lambda: True).bound == -math.inf
+
+
+def test_a_search_with_no_room_to_go_deeper_still_gives_true_bounds(monkeypatch):
+    groups = [priced_by_lateness(seed, trains=7) for seed in range(40)]
+    best = [solved(by_branching, trains)[0] for trains in groups]
+    monkeypatch.setattr(branching, "_LEVEL_BYTES", 0)
+    bounds = [solved(by_branching, trains)[0] for trains in groups]
+    assert all(bound <= cost for bound, cost in zip(bounds, best, strict=True))
+    assert bounds != best
