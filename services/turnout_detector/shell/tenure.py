@@ -13,11 +13,12 @@ import time
 from collections import Counter
 from collections.abc import Mapping, MutableMapping, Sequence
 from dataclasses import dataclass, field
+from itertools import cycle
 from typing import get_args
 
 from faust.types import TP
 
-from turnout.contracts.events import DisruptionType
+from turnout.contracts.events import DisruptionType, SolveRequest
 from turnout.errors import InputError
 from turnout.observability import metrics
 from turnout.streaming.codec import to_json
@@ -35,7 +36,7 @@ from turnout_detector.shell.topics import AREA_LOG, CHECKPOINTS, partition_of
 from turnout_detector.shell.transport import BatchConsumer
 
 _COMMIT_S = 1.0
-_LEAST_ROUND_S = 0.025
+_LEAST_ROUND_S = 0.015
 """A steady feed would else be taken a few events at a time, and fill a core with round trips."""
 
 
@@ -69,6 +70,7 @@ class Tenure:
         log, changelog = parts.kafka.topic(AREA_LOG), parts.kafka.topic(CHECKPOINTS)
         self._sources = {tp for tp in held if tp.topic not in (log, changelog)}
         self._partitions = {tp: self._restore(tp.partition) for tp in held if tp.topic == log}
+        self._in_turn = cycle(self._partitions)
         self._arrivals: ArrivalOrder[TP] = ArrivalOrder()
         self._published: dict[TP, int] = {}
         self._uncommitted: dict[TP, int] = {}
@@ -100,8 +102,9 @@ class Tenure:
         catching_up = any(fetched.lag.get(tp) for tp in (*self._sources, *self._partitions))
         if self._parts.settings.live and not catching_up:
             await self._tick(now)
-        if now - self._saved_at >= self._parts.settings.checkpoint_s:
-            self.save()
+        # Partitions are saved in turn, since all at once would hold up a request.
+        if (now - self._saved_at) * len(self._partitions) >= self._parts.settings.checkpoint_s:
+            self._save(next(self._in_turn))
         if now - self._committed_at >= _COMMIT_S:
             self._measure(fetched.lag)
             await self.commit()
@@ -123,19 +126,27 @@ class Tenure:
             if record.offset >= self._published[tp]:
                 effects.append(taken)
                 ends[tp] = record.offset + 1
+                if any(isinstance(output, SolveRequest) for output, _ in taken.outputs):
+                    # A solver can start while the other areas have their turn.
+                    await self._parts.outlet.publish(effects)
+                    effects = []
         await self._parts.outlet.publish(effects)
         self._uncommitted |= ends
 
     def save(self) -> None:
-        for tp, partition in self._partitions.items():
-            if partition.offset != partition.saved_offset:
-                self._parts.table[b"%d" % tp.partition] = partition.checkpoint()
-        self._saved_at = time.monotonic()
+        for tp in self._partitions:
+            self._save(tp)
 
     async def commit(self) -> None:
         if self._uncommitted and await self._parts.consumer.try_commit(self._uncommitted):
             self._uncommitted = {}
         self._committed_at = time.monotonic()
+
+    def _save(self, tp: TP) -> None:
+        partition = self._partitions[tp]
+        if partition.offset != partition.saved_offset:
+            self._parts.table[b"%d" % tp.partition] = partition.checkpoint()
+        self._saved_at = time.monotonic()
 
     def _restore(self, number: int) -> Partition:
         parts, count = self._parts, self._parts.outlet.partitions

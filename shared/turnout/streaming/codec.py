@@ -62,7 +62,12 @@ def encode(topic: Topic, event: Model, service: str) -> Message:
 
 def to_json(event: Model) -> bytes:
     """Feed events are many and mostly empty, so theirs leave the empty fields out."""
-    return event.__pydantic_serializer__.to_json(event, exclude_none=isinstance(event, Report))
+    return event.__pydantic_serializer__.to_json(
+        event,
+        exclude_none=isinstance(event, Report),
+        # Through its union, a problem or plan would be copied into plain objects first.
+        serialize_as_any=isinstance(event, SolveRequest | Answer),
+    )
 
 
 def event_id(event: Model, value: bytes | None = None) -> str:
@@ -88,11 +93,10 @@ def decode(topic: Topic, value: bytes | None) -> Model:
         raise Unreadable("the message is empty")
     is_feed = topic.name in _FEED_NAMES
     value = _plain(value, MOST_REPORT_BYTES if is_feed else MOST_VALUE_BYTES)
-    if topic.model is not SolveRequest:
-        try:
-            return _on_its_topic(topic, topic.model.model_validate_json(value))
-        except ValidationError:
-            pass  # The slower way below knows the other forms, and words the error.
+    try:
+        return _on_its_topic(topic, topic.model.model_validate_json(value))
+    except ValidationError:
+        pass  # The slower way below knows the other forms, and words the error.
     data = _fields(value)
     model = topic.model
     if is_feed and data.get("type") == "clock":

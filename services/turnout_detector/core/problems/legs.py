@@ -18,6 +18,11 @@ from turnout_detector.core.scene import AreaState
 _LONGEST_STAY_S = 10**8
 _FIXED_WEIGHT = 100
 """A fixed train that cannot keep its times still goes first, by this factor."""
+_STEP_STATE = {
+    "__pydantic_fields_set__": set(RunStep.model_fields),
+    "__pydantic_extra__": None,
+    "__pydantic_private__": None,
+}
 
 
 @dataclass(frozen=True)
@@ -95,18 +100,27 @@ def timetable_train(
 
 @lru_cache(maxsize=2**15)
 def _published_step(network: Network, route: Route, step: int) -> RunStep:
-    """Cached, since a train is in many problems and most of its steps are the same in all."""
+    """Cached, since a train is in many problems and most of its steps are the same in all.
+
+    The railway has been validated, and doing so again for each step would be a third of the work
+    of a request. So the step is restored as a pickle is: `model_construct` is slower still.
+    """
     section, call, on_line = route.sections[step], route.calls[step // 2], step % 2
-    return RunStep(
-        section=section or "-",
-        enter=network.time(route.timetable.times[step]),
-        leave=network.time(route.timetable.times[step + 1]),
-        min_s=route.least[step],
-        stop=call.stop and not on_line,
-        braking_s=call.braking_s * on_line,
-        starting_s=call.starting_s * on_line,
-        track=route.timetable.tracks[step] if section in network.tracks else None,
-    )
+    fields = {
+        "section": section or "-",
+        "enter": network.time(route.timetable.times[step]),
+        "leave": network.time(route.timetable.times[step + 1]),
+        "min_s": min(route.least[step], _LONGEST_STAY_S),
+        "stop": call.stop and not on_line,
+        "braking_s": call.braking_s * on_line,
+        "starting_s": call.starting_s * on_line,
+        "track": route.timetable.tracks[step] if section in network.tracks else None,
+        "not_before": None,
+        "entered": None,
+    }
+    made = RunStep.__new__(RunStep)
+    made.__setstate__({**_STEP_STATE, "__dict__": fields})
+    return made
 
 
 def _leaves(state: AreaState, outlook: Outlook, leg: Leg, now: int) -> int:
