@@ -10,6 +10,7 @@ import sys
 import tempfile
 import time
 import uuid
+from collections import defaultdict
 from contextlib import asynccontextmanager
 from dataclasses import replace
 from datetime import timedelta
@@ -52,8 +53,7 @@ def railway_of(trains, seconds, **timetable_settings):
 
 
 def row(name, events, wall_s, cpu_s):
-    print(f"| {name} | {events / wall_s:,.0f} | {cpu_s / events * 1e6:.0f} |", flush=True)
-    return events / wall_s
+    return name, events / wall_s, cpu_s / events * 1e6
 
 
 async def peer_rate(rig, peer, name, events):
@@ -87,16 +87,14 @@ async def detector_rate(broker, trains, count, workers=1, peers=False):
         await until(lambda: rig.handled == len(events), "the backlog", 900)
         wall_s, cpu_s = time.monotonic() - started, cpu_s + cpu_of(processes)
         name = f"detector, {trains:,} trains in {len(railway.areas)} areas"
-        rate = row(
-            name + f", {workers} workers" * (workers > 1), len(events) - warm_up, wall_s, cpu_s
-        )
+        name += f", {workers} workers" * (workers > 1)
+        rows = [row(name, len(events) - warm_up, wall_s, cpu_s)]
         assert not any(receipt.unmatched for receipt in rig.of(Receipt))
         if peers:
             await services[0].terminate()
-            empty = await peer_rate(rig, "empty", "empty Faust agent", len(events))
-            await peer_rate(rig, "bare", "bare aiokafka loop", len(events))
-            return rate / empty
-    return None
+            rows.append(await peer_rate(rig, "empty", "empty Faust agent", len(events)))
+            rows.append(await peer_rate(rig, "bare", "bare aiokafka loop", len(events)))
+    return rows
 
 
 @asynccontextmanager
@@ -115,12 +113,19 @@ def cpu_of(processes):
     return sum(sum(process.cpu_times()[:2]) for process in processes)
 
 
-async def rates(broker, count):
-    print("| consumer | events/s | CPU µs an event |\n| --- | ---: | ---: |")
-    share = await detector_rate(broker, 2000, count, peers=True)
-    await detector_rate(broker, 200, count)
-    await detector_rate(broker, 2000, count, workers=2)
-    print(f"\nOne worker runs at {share:.0%} of the empty agent's rate.\n")
+async def rates(broker, count, repeats):
+    """The sizes take turns, since one run differs from the next by more than they do."""
+    runs = defaultdict(list)
+    for _ in range(repeats):
+        rows = await detector_rate(broker, 2000, count, peers=True)
+        rows += await detector_rate(broker, 200, count)
+        rows += await detector_rate(broker, 2000, count, workers=2)
+        for name, *figures in rows:
+            runs[name].append(figures)
+    print("| consumer | events/s | CPU µs an event | least to most |\n| --- | ---: | ---: | ---: |")
+    for name, figures in runs.items():
+        (rate, cost), costs = np.median(figures, axis=0), [cost for _, cost in figures]
+        print(f"| {name} | {rate:,.0f} | {cost:.0f} | {min(costs):.0f} to {max(costs):.0f} |")
 
 
 async def latency(broker, seconds, replicas):
@@ -134,7 +139,10 @@ async def latency(broker, seconds, replicas):
         services = [rig.start(name) for name in ("detector", "timetable") for _ in range(replicas)]
         for service in (*services, *services):
             await service.ready()
-        gc.freeze()  # Else this process's own collections would show as latency.
+        # Else this process's own first use of a schema, and its collections, would show as latency.
+        for model in (SolveRequest, Answer):
+            model.model_rebuild()
+        gc.disable()
         detectors = [psutil.Process(s.child.process.pid) for s in services[:replicas]]
         started, cpu_s = time.monotonic(), -cpu_of(detectors)
         blocked_at, heard_at = await feed_in_real_time(rig, events, seconds)
@@ -208,13 +216,14 @@ def report_latency(rig, blocked_at, heard_at):
 @click.command()
 @click.argument("part", type=click.Choice(["rate", "latency"]), required=False)
 @click.option("--events", default=150_000, help="In each backlog.")
+@click.option("--repeats", default=3, help="Of each backlog. The medians are printed.")
 @click.option("--seconds", default=100, help="Of each run in real time.")
 @click.option("--copies", default=2, help="Of each service, at most, in real time.")
-def main(part, events, seconds, copies):
+def main(part, events, repeats, seconds, copies):
     logging.getLogger("aiokafka").addHandler(logging.NullHandler())
     with LocalKafka() as broker:
         if part != "latency":
-            asyncio.run(rates(broker, events))
+            asyncio.run(rates(broker, events, repeats))
         if part != "rate":
             for replicas in range(1, copies + 1):
                 asyncio.run(latency(broker, seconds, replicas))
