@@ -14,8 +14,11 @@ KINDS: tuple[Kind, ...] = get_args(Kind)
 
 
 def _instant(time: datetime) -> datetime:
-    if not 1970 < time.year < 2200:
-        raise ValueError("the year must lie between 1971 and 2199")
+    # Digits alone are read as Unix time, which would put a compact 202603041430 in 1976.
+    if not 1980 <= time.year < 2200:
+        raise ValueError(
+            "the year must lie between 1980 and 2199; write a time as 2026-03-04T14:30:00+01:00"
+        )
     if time.microsecond:
         time = time.replace(microsecond=0)
     # Python subtracts and compares two times of one named zone by their wall clocks, which is an

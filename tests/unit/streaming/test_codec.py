@@ -1,5 +1,6 @@
 import gzip
 import json
+from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
@@ -8,9 +9,10 @@ from hypothesis import strategies as st
 from tests.unit.streaming.samples import START, position, redirection_problem
 from turnout.contracts.events import Disruption
 from turnout.contracts.feeds import ClockTick
-from turnout.contracts.topics import DISRUPTIONS, SOLVE_REQUESTS, TOPICS, TRAIN_POSITIONS
+from turnout.contracts.topics import DISRUPTIONS, PLANS, SOLVE_REQUESTS, TOPICS, TRAIN_POSITIONS
 from turnout.streaming.codec import Unreadable, decode, encode, header
 
+SAMPLES = Path(__file__).parents[2] / "promises/v1/events"
 PLAIN = '{"train": 4512, "time": "2026-03-02T06:00:00Z", "place": "A", "event": "departed"}'
 
 
@@ -23,6 +25,16 @@ def test_an_event_is_plain_json_with_cloudevents_headers():
     assert header(message.headers, "ce_source") == "/turnout/feeds"
     assert header(message.headers, "ce_type") == "turnout.train-position"
     assert decode(TRAIN_POSITIONS, message.value) == position()
+
+
+@pytest.mark.parametrize(
+    "topic", [*SOLVE_REQUESTS.values(), *PLANS.values()], ids=lambda topic: topic.name
+)
+def test_problems_and_plans_are_written_and_read_as_their_models_say(topic):
+    sample = (SAMPLES / f"{topic.name}.json").read_bytes()
+    event = topic.model.model_validate(json.loads(sample))
+    assert decode(topic, sample) == event
+    assert encode(topic, event, "test").value == event.model_dump_json().encode()
 
 
 def test_a_repeat_keeps_its_id_and_a_revision_gets_another():
@@ -56,6 +68,13 @@ def test_a_repeat_keeps_its_id_and_a_revision_gets_another():
 )
 def test_a_feed_may_send_the_same_event_in_several_forms(value):
     assert decode(TRAIN_POSITIONS, value) == position()
+
+
+@pytest.mark.parametrize("time", [20260304, 202603041430, "202603041430", 20260304143000])
+def test_a_date_in_digits_alone_is_not_taken_for_unix_time(time):
+    value = json.dumps(json.loads(PLAIN) | {"time": time}).encode()
+    with pytest.raises(Unreadable, match="time: the year must lie"):
+        decode(TRAIN_POSITIONS, value)
 
 
 def test_a_name_with_a_separate_accent_is_the_same_name():
