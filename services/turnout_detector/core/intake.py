@@ -176,7 +176,7 @@ class Intake:
             return Unmatched("unknown_place", f"there is no yard {event.yard}")
         return [
             _note(event, "yard", event.yard, event.status)._replace(
-                amount=-1.0 if event.cars_per_h is None else event.cars_per_h,
+                amount=-1.0 if event.cars_per_h is None else min(event.cars_per_h, 10**9),
                 backlog=-1.0 if event.backlog_cars is None else event.backlog_cars,
                 cars=tuple(Cars(s.id, s.cars or 0, s.sorted) for s in event.shipments or ()),
                 lists_cars=event.shipments is not None,

@@ -63,6 +63,8 @@ class YardLoad(NamedTuple):
     backlog: float
     bearable: float
     """The largest backlog that it clears within `backlog_s`."""
+    admissible: float
+    """The largest with which it still takes trains: the same, by `hold_backlog_s`."""
 
 
 def yard_load(facts: Facts, yard: str, network: Network) -> YardLoad | None:
@@ -73,7 +75,8 @@ def yard_load(facts: Facts, yard: str, network: Network) -> YardLoad | None:
     rate = row.cars_per_h if row else status.amount
     if status.status == "slowed":
         rate = status.amount if status.amount >= 0 else rate / 2
-    hours = network.thresholds.backlog_s / 3600
-    bearable = rate * hours / (1 + (row.slowdown_per_car if row else 0) * hours)
+    limits, slowdown = network.thresholds, row.slowdown_per_car if row else 0
+    hold_s = limits.backlog_s if limits.hold_backlog_s is None else limits.hold_backlog_s
+    cleared = (rate * h / (1 + slowdown * h) for h in (limits.backlog_s / 3600, hold_s / 3600))
     backlog = facts.backlogs.get(yard)
-    return YardLoad(rate, backlog.backlog if backlog else 0, bearable)
+    return YardLoad(rate, backlog.backlog if backlog else 0, *cleared)

@@ -39,6 +39,8 @@ class Thresholds(Settings):
     """How long a blockage, closure or slowdown is taken to last if no feed says."""
     backlog_s: Seconds = 6 * 3600
     """The work, at its present rate, that a yard may have waiting."""
+    hold_backlog_s: Seconds | None = None
+    """The work above which a troubled yard's trains are held on the way. By default `backlog_s`."""
     locomotive_late_s: Seconds = 300
     """How long a train may wait for its locomotive before another is looked for."""
     reorder_s: Seconds = 60
@@ -75,13 +77,13 @@ class TimetableSettings(SolverSettings):
 class RedirectionSettings(SolverSettings):
     horizon_s: Seconds = 24 * 3600
     """Lots on trains that start later than this from now do not count yet."""
-    wagon_tonnes: float = Field(default=60, gt=0)
+    wagon_tonnes: float = Field(default=60, ge=0.001)
     min_wagons: int = Field(default=1, ge=1)
 
 
 class ReroutingSettings(SolverSettings):
     horizon_s: Seconds = 72 * 3600
-    penalty_h: float = Field(default=24, ge=0)
+    penalty_h: float = Field(default=24, ge=0, le=10**6)
     longest_detour_s: Seconds = 12 * 3600
     """How much later than at its own terminal a train may arrive at one that it is offered."""
 
@@ -89,9 +91,9 @@ class ReroutingSettings(SolverSettings):
 class LocomotiveSettings(SolverSettings):
     horizon_s: Seconds = 72 * 3600
     """Duties that start later than this from now stay as they are."""
-    extra_inspection: int = Field(default=180, ge=0)
-    other_handover: int = Field(default=300, ge=0)
-    other_class: int = Field(default=400, ge=0)
+    extra_inspection: int = Field(default=180, ge=0, le=10**9)
+    other_handover: int = Field(default=300, ge=0, le=10**9)
+    other_class: int = Field(default=400, ge=0, le=10**9)
 
 
 class RailwayConfig(Settings):

@@ -11,6 +11,7 @@ from tests.unit.detector_core.railways import (
     run,
     train_in,
 )
+from turnout.contracts.events import SolveRequest
 from turnout.contracts.feeds import SectionStatus, ShipmentAtYard, WarehouseStatus, YardStatus
 
 
@@ -33,6 +34,15 @@ def test_a_blockage_is_planned_round_and_cleared_when_the_line_opens():
         "Bro–Cell is blocked until 09:00",
         "Bro–Cell is open again",
     ]
+
+
+def test_a_request_is_what_its_solver_will_read_though_its_steps_are_not_validated():
+    bench = Bench(meeting())
+    bench.settle(blocked("07:50", until=at("09:00")))
+    (request,) = bench.requests()
+    text = request.model_dump_json()
+    read = SolveRequest.model_validate_json(text)
+    assert (read.problem, read.model_dump_json()) == (request.problem, text)
 
 
 def test_a_blockage_that_no_train_meets_needs_no_plan_until_one_comes_into_view():
@@ -133,6 +143,14 @@ def test_a_backlog_that_a_yard_cannot_clear_holds_its_trains_on_the_way():
     assert bench.disruptions()[-1].state != "cleared"
     bench.settle(backlog(200, "08:10"))
     assert bench.story()[-1] == ("yard_backlog", "cleared")
+
+
+def test_a_yard_with_room_for_its_backlog_is_relieved_without_holding_trains():
+    bench = Bench(yards(thresholds={"hold_backlog_s": 24 * 3600}))
+    bench.settle(YardStatus(yard="DDD", status="open", backlog_cars=410, time=at("08:00")))
+    assert bench.story() == [("yard_backlog", "opened")]
+    assert len(bench.requests("rerouting")) == 1
+    assert train_in(bench.requests("timetable")[0], "1").run[-1].not_before is None
 
 
 def test_a_warehouse_is_full_only_for_a_lot_that_is_still_on_its_way():

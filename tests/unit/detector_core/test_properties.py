@@ -133,8 +133,8 @@ def test_the_state_stays_flat_over_a_month():
 
 def test_the_manual_gives_every_threshold_with_its_default():
     manual = (Path(__file__).parents[3] / "docs" / "detection.md").read_text()
-    listed = dict(re.findall(r"^\| `(\w+_s)` \| (\d+) \|", manual, re.MULTILINE))
-    assert listed == {name: str(value) for name, value in Thresholds()}
+    listed = dict(re.findall(r"^\| `(\w+_s)` \| (\d+|none) \|", manual, re.MULTILINE))
+    assert listed == {name: str(value).lower() for name, value in Thresholds()}
 
 
 def test_a_state_outlives_an_edit_of_the_timetable():

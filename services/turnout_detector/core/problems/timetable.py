@@ -93,7 +93,7 @@ def _missed_arrivals(state: AreaState, legs: list[Leg]) -> list[Note]:
 
 
 def _admissions(state: AreaState, outlook: Outlook, legs: list[Leg], now: int) -> dict[str, int]:
-    """When a struggling yard can take each train: once its backlog has become bearable."""
+    """When a struggling yard can take each train: once its backlog has fallen far enough."""
     admitted = {}
     for yard, status in outlook.facts.yards.items():
         load = yard_load(outlook.facts, yard, state.network)
@@ -107,8 +107,8 @@ def _admissions(state: AreaState, outlook: Outlook, legs: list[Leg], now: int) -
         for leg in sorted(inbound, key=lambda leg: leg.free[leg.route.last]):
             if leg.run not in state.resources.manifest_runs:
                 continue
-            bearable_at = min(time + round((backlog - load.bearable) / per_s), latest)
-            arrival = max(leg.free[leg.route.last], bearable_at, time)
+            relieved = min(time + round((backlog - load.admissible) / per_s), latest)
+            arrival = max(leg.free[leg.route.last], relieved, time)
             if arrival > leg.free[leg.route.last]:
                 admitted[leg.run] = arrival
             aboard = leg.progress.load.cars if leg.progress.load else ()
