@@ -12,6 +12,12 @@ def final_answer_id(request_id: str) -> str:
     return f"plan-{request_id}"
 
 
+def _worth(plan: AnyPlan) -> tuple[bool, int, float]:
+    """Less is better. A redirection plan places all the wagons it can, whatever that costs."""
+    unplaced = (plan.unplaced_wagons or 0) if plan.kind == "redirection" else 0
+    return not plan.found, unplaced, 0.0 if plan.objective is None else round(plan.objective, 6)
+
+
 class Replies:
     """The answers to one request, each of which supersedes the one before."""
 
@@ -19,6 +25,11 @@ class Replies:
         self._request = request
         self._started = time.monotonic()
         self.latest: Answer | None = None
+
+    def best(self, plan: AnyPlan) -> AnyPlan:
+        """`plan`, or the latest if that is better, as it may be when a solve has begun again."""
+        latest = self.latest.plan if self.latest else None
+        return latest if latest and _worth(latest) < _worth(plan) else plan
 
     def improving(self, plan: AnyPlan) -> Answer:
         """A plan that a better one may follow."""

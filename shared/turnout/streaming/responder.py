@@ -63,7 +63,7 @@ class Responder:
         self, delivery: Delivery, request: SolveRequest, replies: Replies
     ) -> Answer | None:
         async def publish_better(plan: AnyPlan) -> None:
-            if not delivery.revoked:
+            if not delivery.revoked and replies.best(plan) is plan:
                 self._time_first_plan(delivery, replies)
                 await self._publisher.publish(replies.improving(plan))
 
@@ -90,7 +90,7 @@ class Responder:
                 return None
             if not self._superseded(request):
                 self._time_first_plan(delivery, replies)
-                return replies.solved(plan)
+                return replies.solved(replies.best(plan))
         return replies.superseded()
 
     def _superseded(self, request: SolveRequest) -> bool:
