@@ -52,6 +52,7 @@ def flags(command=main, path="turnout"):
 
 
 def variables():
+    yield from ("variable TURNOUT_CACHE_DIR", "variable TURNOUT_LOG_LEVEL")
     for settings in (KafkaSettings, DetectorSettings, GatewaySettings, SolverLimits):
         yield from (f"variable TURNOUT_{name.upper()}" for name in settings.model_fields)
 

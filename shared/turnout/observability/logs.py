@@ -5,6 +5,8 @@ import logging
 import os
 from datetime import UTC, datetime
 
+from turnout.errors import InputError
+
 _STANDARD_FIELDS = {*vars(logging.makeLogRecord({})), "message", "color_message"}
 
 
@@ -29,12 +31,13 @@ class JsonFormatter(logging.Formatter):
 
 def configure_logs(service: str) -> None:
     """Log to standard error. Libraries stay at warnings: their debug lines can hold secrets."""
+    name = os.environ.get("TURNOUT_LOG_LEVEL", "").strip() or "info"
+    if (level := logging.getLevelNamesMapping().get(name.upper())) is None:
+        raise InputError(f"TURNOUT_LOG_LEVEL: {name!r} is none of debug, info, warning and error")
     handler = logging.StreamHandler()
     handler.setFormatter(JsonFormatter(service))
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
     logging.captureWarnings(True)
-    name = os.environ.get("TURNOUT_LOG_LEVEL", "info").upper()
-    level = logging.getLevelNamesMapping().get(name, logging.INFO)
     for package in (
         "turnout",
         "turnout_cli",

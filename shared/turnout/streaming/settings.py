@@ -15,13 +15,18 @@ SettingsT = TypeVar("SettingsT", bound=BaseSettings)
 
 def load_settings(settings: type[SettingsT], **flags: Any) -> SettingsT:
     """The environment's settings, overridden by those flags that are not None."""
+    given = {name: value for name, value in flags.items() if value is not None}
+
+    def source(name: str) -> str:
+        return f"--{name.replace('_', '-')}: " if name in given else f"TURNOUT_{name.upper()}: "
+
     try:
-        return settings(**{name: value for name, value in flags.items() if value is not None})
+        return settings(**given)
     except ValidationError as error:
         # Not `describe`, which quotes the values: one of them may be a password.
         raise InputError(
             *(
-                "".join(f"TURNOUT_{name}: ".upper() for name in finding["loc"][:1])
+                "".join(source(str(name)) for name in finding["loc"][:1])
                 + finding["msg"].removeprefix("Value error, ")
                 for finding in error.errors()
             )

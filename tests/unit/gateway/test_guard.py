@@ -42,7 +42,7 @@ def test_tokens_come_from_variables_and_files_and_are_never_shown(monkeypatch, t
         ({"read_token": "x" * 16, "decide_token": "x" * 16}, "must differ"),
         ({"read_token": "x" * 16, "read_token_file": "file"}, "not both"),
         ({"decide_token_file": "no-such-file"}, "cannot read no-such-file"),
-        ({"port": "eighty"}, "TURNOUT_PORT: "),
+        ({"port": "eighty"}, "--port: "),
     ],
 )
 def test_bad_settings_are_named(settings, message):

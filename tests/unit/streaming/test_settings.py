@@ -1,6 +1,7 @@
 import pytest
 
 from turnout.errors import InputError
+from turnout.observability.logs import configure_logs
 from turnout.streaming.settings import KafkaSettings
 
 SASL = {"broker": "localhost:9092", "security_protocol": "sasl_ssl", "sasl_username": "turnout"}
@@ -29,7 +30,7 @@ def test_a_child_process_gets_the_same_settings(monkeypatch):
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [
-        ({"broker": "localhost"}, "TURNOUT_BROKER: write the broker as HOST:PORT"),
+        ({"broker": "localhost"}, "--broker: write the broker as HOST:PORT"),
         ({"broker": "me:s3cret@localhost:9092"}, "HOST:PORT"),
         ({"sasl_username": "me", "sasl_password": "s3cret"}, "need TURNOUT_SECURITY_PROTOCOL"),
         ({"security_protocol": "SASL_SSL", "sasl_password": "s3cret"}, "TURNOUT_SASL_USERNAME"),
@@ -42,3 +43,12 @@ def test_a_bad_setting_is_named_and_the_password_is_not(flags, cause):
     with pytest.raises(InputError, match=cause) as refusal:
         KafkaSettings.load(**flags).client_options()
     assert "s3cret" not in str(refusal.value)
+
+
+def test_a_bad_variable_is_named(monkeypatch):
+    monkeypatch.setenv("TURNOUT_BROKER", "localhost")
+    with pytest.raises(InputError, match="TURNOUT_BROKER: write the broker"):
+        KafkaSettings.load()
+    monkeypatch.setenv("TURNOUT_LOG_LEVEL", "loud")
+    with pytest.raises(InputError, match="TURNOUT_LOG_LEVEL: 'loud' is none of debug, info"):
+        configure_logs("test")
