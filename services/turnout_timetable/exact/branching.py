@@ -13,7 +13,7 @@ import numpy as np
 
 from turnout.kernels import inner_kernel, kernel
 from turnout_timetable.engine.basics import RANK_BITS, Table, record_type
-from turnout_timetable.exact.dilemmas import MOST_CHOICES, contest, crowding, punctual, split
+from turnout_timetable.exact.dilemmas import MOST_CHOICES, contest, crowding, hedge, punctual
 from turnout_timetable.exact.group import Group, Verdict
 from turnout_timetable.exact.propagation import (
     DECISION,
@@ -98,7 +98,7 @@ def _explore(model: Stages, levels: Levels, tree: _Tree, work: int) -> bool:
     work += counts.work
     if not status.begun:
         status.begun = True
-        if not _affordable(tree, begin(model, levels)):
+        if not _affordable(tree, begin(model, levels, status.depth)):
             return True
     while status.depth >= 0 and counts.work < work:
         level = status.depth
@@ -169,10 +169,11 @@ def _weigh_hedges(model: Stages, levels: Levels, tree: _Tree, level: int, least:
     for stage in range(len(marks) - 1, -1, -1):
         soonest, leading = punctual(model, times, marks, stage, onward)
         onward = leading or soonest
-        if not leading and soonest != marks[stage].live:
-            least = _weigh(model, levels, tree, level, split(stage, soonest, tree.trial), least)
-            if least == _HOPELESS:
-                break
+        count = 0 if leading else hedge(marks, stage, soonest, tree.trial)
+        if count:
+            least = _weigh(model, levels, tree, level, count, least)
+        if least == _HOPELESS:
+            break
     return least
 
 

@@ -53,7 +53,7 @@ def contest(model: Stages, marks: Table, pool: Record, claim: int, choices: Tabl
             and marks[other.stage].soonest < _free(marks, one)
             and marks[one.stage].soonest < _free(marks, other)
         ):
-            return split(one.stage, one.holders, choices)
+            return _split(one.stage, one.holders, choices)
     return 0
 
 
@@ -80,7 +80,13 @@ def punctual(model: Stages, times: Table, marks: Table, stage: int, onward: int)
 
 
 @tiny_kernel
-def split(stage: int, nodes: int, choices: Table) -> int:
+def hedge(marks: Table, stage: int, soonest: int, choices: Table) -> int:
+    """A train that hedges at a stage takes its soonest nodes there, or the others."""
+    return 0 if soonest == marks[stage].live else _split(stage, soonest, choices)
+
+
+@tiny_kernel
+def _split(stage: int, nodes: int, choices: Table) -> int:
     _write(choices[0], stage, nodes, NONE, 0)
     _write(choices[1], stage, ~nodes, NONE, 0)
     return 2

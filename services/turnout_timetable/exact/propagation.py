@@ -67,18 +67,18 @@ def new_levels(model: Stages, depth: int) -> Levels:
 
 
 @inner_kernel
-def begin(model: Stages, levels: Levels) -> float:
-    """Fill in level 0, where nothing is decided, and return its least cost."""
-    times, marks = levels.times[0], levels.marks[0]
+def begin(model: Stages, levels: Levels, level: int) -> float:
+    """Fill in a level on which nothing is decided, and return its least cost."""
+    times, marks = levels.times[level], levels.marks[level]
     for node in range(len(times)):
         times[node] = instant(model.nodes[node].earliest)
     for stage in range(len(marks)):
         marks[stage].soonest, marks[stage].first_arc = 0, NONE
         marks[stage].live = every_node(model.stages[stage])
     for stage in range(len(marks)):
-        if not _spread(model, levels, 0, stage, 0, ALL):
+        if not _spread(model, levels, level, stage, marks[stage].soonest, marks[stage].live):
             return np.inf
-    return least_cost(model, levels, 0)
+    return least_cost(model, levels, level)
 
 
 @inner_kernel
