@@ -92,7 +92,7 @@ def report(days):
 @click.option("--first-seed", default=201, show_default=True)
 @click.option("--railway", "folder", help="A railway folder, in place of the demo railway.")
 @click.option("--kind", "kinds", type=click.Choice(KINDS), multiple=True, help="Obey only these.")
-@click.option("--time-limit", default=0.4, show_default=True, help="Seconds for each request.")
+@click.option("--time-limit", default=1.0, show_default=True, help="Seconds for each request.")
 @click.option("--workers", default=2, show_default=True)
 def main(days, first_seed, folder, kinds, time_limit, workers):
     started, results = time.monotonic(), []

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from turnout.contracts.problem import Status
 from turnout.solving import Budget
@@ -53,7 +54,6 @@ class Search:
     def __post_init__(self) -> None:
         self._progress = Progress(float(self.network.trains["least_cost"].sum()))
         self._has_wishes = self.network.has_wishes
-        self._prover: Prover | None = None
         self._reported_cost, self._next_report_s, self._report_takes_s = math.inf, 0.0, 0.0
 
     def run(self, starts: Iterable[State] = ()) -> Outcome:
@@ -79,6 +79,10 @@ class Search:
             self._improve(planner)
         return self._outcome(self._tidied(_FINAL_PATIENCE))
 
+    @cached_property
+    def _prover(self) -> Prover:
+        return Prover(self.trains, self.network, self.order, self._progress, self.budget)
+
     def _time_left_s(self) -> float:
         """For searching, so as to leave some for tidying the plan and handing it over."""
         tidying = min(_TIDYING_SHARE * self.budget.time_limit_s, _MOST_TIDYING_S)
@@ -101,9 +105,6 @@ class Search:
     def _prove(self, turn_s: float, most_s: float) -> float:
         """Give the prover a turn, and return how long it took."""
         budget, began_s = self.budget, self.budget.elapsed_s()
-        self._prover = self._prover or Prover(
-            self.trains, self.network, self.order, self._progress, budget
-        )
         if budget.iterations is None:
             most_s = min(most_s, max(turn_s, _SHORTEST_PROOF_S))
         self._prover.work(until_s=began_s + most_s)
@@ -140,6 +141,8 @@ class Search:
         )
         reckons, proving_s = budget.iterations is None, 0.0
         try:
+            if proves:
+                self._prover.try_whole(until_s=budget.elapsed_s() + self._time_left_s() / 2)
             # Wishes come from a timetable, and a plan that keeps to one is a good start already.
             for improved in spells.run(afresh=number > 0 or not self._has_wishes):
                 # A proof starts from nothing each time, so its turns must grow longer.
@@ -180,7 +183,7 @@ class Search:
 
     def _outcome(self, state: State | None) -> Outcome:
         progress = self._progress
-        engines = sorted(self._prover.engines_used) if self._prover else []
+        engines = sorted(self._prover.engines_used)
         if progress.deadlock:
             return Outcome("infeasible", None, None, progress.deadlock, engines=engines)
         if state is None:

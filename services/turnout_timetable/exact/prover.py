@@ -33,10 +33,9 @@ _SMALL_GROUP = 5
 _MOVES_A_TRAIN = 20
 _LESSONS = 4
 _NODES_WITHOUT_A_CLOCK = 20_000
-_QUICK_WORK, _MOST_WORK = 10_000_000, 40_000_000
-"""Limits on branching, of about one second and four."""
-_FEW_OPERATIONS = 4000
-"""A problem this small is first tried whole."""
+_QUICK_WORK, _WHOLE_WORK, _MOST_WORK = 2_000_000, 20_000_000, 40_000_000
+"""Limits on branching, which does about ten million in a second."""
+_FEW_OPERATIONS = 2500
 
 
 class Prover:
@@ -54,6 +53,9 @@ class Prover:
         self._arrivals = arrival_order(network)
         self._least = network.trains["least_cost"]
         self._rigid = set(np.flatnonzero(network.trains["rigid"]).tolist())
+        blind = network.trains["dislikes_haste"] | network.trains["worst_only"]
+        self._blind = set(np.flatnonzero(blind).tolist()) - self._rigid
+        """Trains whose soonest times say little of their cost, so that branching gropes."""
         self._step = _cost_step(network)
         self._bounds: dict[frozenset[int], float] = {}
         """By group: how much more it is proven to cost than its trains do one by one."""
@@ -64,21 +66,29 @@ class Prover:
         self._stop: Callable[[], bool] = lambda: False
         self.engines_used: set[str] = set()
 
+    def try_whole(self, until_s: float) -> None:
+        """Branch on all trains at once if they are few, which mostly ends the solve."""
+        best, everyone = self._progress.best, set(self._order) - self._rigid
+        if best is not None and not self._blind and len(self._network.ops) <= _FEW_OPERATIONS:
+            self._stop = lambda: self._is_over(until_s)
+            self._progress.offer(self._branch(best, everyone, _WHOLE_WORK) or best)
+            self._tally([everyone])
+
     def work(self, until_s: float) -> None:
         """Work on a proof until this much of the budget has elapsed, or the best plan changes."""
+        self.try_whole((self._budget.elapsed_s() + until_s) / 2)
         progress, budget, best = self._progress, self._budget, self._progress.best
-        self._stop = lambda: (
-            progress.over
-            or progress.best is not best
-            or budget.cancelled()
-            or budget.elapsed_s() >= until_s
-        )
+        self._stop = lambda: self._is_over(until_s) or progress.best is not best
         with Engines(replace(budget, time_limit_s=until_s, cancelled=self._stop)) as engines:
             if best is None:
                 self._seek_deadlock(engines)
             else:
                 self._raise_bound(engines, best)
             self.engines_used.update(engines.used)
+
+    def _is_over(self, until_s: float) -> bool:
+        budget = self._budget
+        return self._progress.over or budget.cancelled() or budget.elapsed_s() >= until_s
 
     def _seek_deadlock(self, engines: Engines) -> None:
         def fails(group: set[int]) -> bool:
@@ -104,10 +114,6 @@ class Prover:
             self._complete()
 
     def _raise_bound(self, engines: Engines, best: State) -> None:
-        everyone = set(self._order) - self._rigid
-        if len(self._network.ops) <= _FEW_OPERATIONS:
-            self._progress.offer(self._branch(best, everyone, _QUICK_WORK) or best)
-            self._tally([everyone])
         excess = best.runs["cost"] - self._least
         linked = self._linked_groups(best, np.flatnonzero(excess > TOLERANCE).tolist())
         groups = [group for group in linked if len(group) <= _LARGEST_GROUP]
@@ -196,10 +202,9 @@ class Prover:
         return self._try(best, group, lambda g: self._solve(GroupProgram(engines.program(), g)))
 
     def _branch(self, best: State, group: set[int], most_work: int) -> State | None:
-        """Not tried twice, nor where earliness has a price and a program can take the group."""
+        """Not tried twice, nor where it would grope and a program can take the group."""
         attempt = frozenset(group), self._cost(best, group), most_work
-        hasty = self._network.trains["dislikes_haste"][sorted(group)].any()
-        if attempt in self._attempts or (hasty and len(group) <= _LARGEST_PROGRAM):
+        if attempt in self._attempts or (group & self._blind and len(group) <= _LARGEST_PROGRAM):
             return None
         better = self._try(best, group, lambda g: branch(g, self._step, most_work, self._stop))
         if better is None and not self._stop():
