@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Iterable
 from copy import copy
+from itertools import pairwise
 
 from turnout_detector.core.facts import Facts, Progress
 from turnout_detector.core.memory import KEEP_S, Memory, Path
@@ -11,7 +12,28 @@ from turnout_detector.core.outages import out_of_use, outages
 from turnout_detector.core.routes import GAP, Course, Route, build_route
 
 _LONGEST_GUESS_S = 900
+_LONGEST_PASS_S = 30
 _NOT_STARTED = Progress()
+
+
+def starting_s(route: Route, progress: Progress) -> int:
+    """What a train on a line loses by starting from rest, going by what it really did."""
+    point = progress.point
+    call, arrived = route.calls[point // 2], progress.times.get(point - 1, progress.time)
+    stood = call.stop or progress.time - arrived > route.least[point - 1] + _LONGEST_PASS_S
+    return call.starting_s * stood
+
+
+def least_stay(route: Route, progress: Progress) -> int:
+    """In the train's present step. Of the timetable's stops, only commercial ones are certain."""
+    point, times = progress.point, route.timetable.times
+    call = route.calls[point // 2]
+    if point % 2 == 0 or not (call.starting_s or call.braking_s):
+        return route.timetable.quickest[point]
+    starting = starting_s(route, progress)
+    needed = route.least[point] + starting + call.braking_s * route.calls[point // 2 + 1].stop
+    was_to_stand = call.stop or times[point] > times[point - 1]
+    return min(needed, route.timetable.quickest[point] + starting * (not was_to_stand))
 
 
 def earliest(route: Route, progress: Progress) -> int:
@@ -20,7 +42,7 @@ def earliest(route: Route, progress: Progress) -> int:
     if point < route.first:
         return 0
     # At its origin a train may be reported at any time, and has nothing to wait for but its path.
-    stay = route.quickest[point] if point > route.first and progress.ready_at != point else 0
+    stay = least_stay(route, progress) if point > route.first and progress.ready_at != point else 0
     if note is None:
         return progress.time + stay
     if point % 2 == 0:
@@ -66,14 +88,17 @@ def course_of(route: Route, paths: Iterable[Path]) -> Course:
     """The timetable, overlaid with plans."""
     published = route.timetable
     times, firm, tracks = published.times[:], published.firm[:], published.tracks[:]
-    planned = []
+    planned, quickest = [], published.quickest[:]
     for path in sorted(paths, key=lambda path: path.first):
         points = range(path.first, path.first + len(path.times))
         times[points.start : points.stop] = path.times
         tracks[points.start : points.stop - 1] = path.tracks
         firm[path.first] = True
         planned.append(points[1:])
-    return Course(times, firm, tracks, tuple(planned))
+        # A plan may run the train through a published stop, and so save its supplements.
+        for step, (enter, leave) in enumerate(pairwise(path.times), path.first):
+            quickest[step] = min(quickest[step], leave - enter)
+    return Course(times, firm, tracks, quickest, tuple(planned))
 
 
 class Outlook:
@@ -195,7 +220,7 @@ class Outlook:
             if route.sections[step] in closed:
                 time = self._after_outages(route.sections[step], time, now)
             times.append(time)
-            time += route.quickest[step]
+            time += course.quickest[step]
         times.append(time)
         if (unseen := point - progress.point - 1) > 0:
             dwell = course.times[point] - course.times[point - 1]

@@ -29,6 +29,8 @@ class Course:
     """By point: even a train that runs early waits for this time."""
     tracks: list[str | None]
     """By step."""
+    quickest: list[int]
+    """By step: the stay of a train that is making up time."""
     planned: tuple[range, ...] = ()
     """The points that a plan has set."""
 
@@ -45,8 +47,6 @@ class Route:
     sections: list[str]
     least: list[int]
     """By step: the least stay, without supplements for braking and starting."""
-    quickest: list[int]
-    """By step: the stay of a train that is making up time."""
     timetable: Course
     calls_at: dict[str, list[int]]
     first: int
@@ -119,8 +119,8 @@ def build_route(
         firm[2 * index + 1] |= call.stop
     first, last = _cancel(sections, firm, cancelled)
     firm[first] = firm[first + 1] = True
-    course = Course(times, firm, tracks)
-    return Route(train, calls, sections, least, quickest, course, calls_at, first, last)
+    course = Course(times, firm, tracks, quickest)
+    return Route(train, calls, sections, least, course, calls_at, first, last)
 
 
 def _cancel(

@@ -9,7 +9,7 @@ from functools import lru_cache
 
 from turnout.contracts.timetable import RunStep, TimetableTrain
 from turnout_detector.core.facts import Progress
-from turnout_detector.core.forecast import Outlook, earliest
+from turnout_detector.core.forecast import Outlook, earliest, starting_s
 from turnout_detector.core.network import Network
 from turnout_detector.core.outages import outages
 from turnout_detector.core.routes import Route
@@ -58,8 +58,8 @@ def timetable_train(
     not_before = {leg.steps[-1]: admitted}
     if fixed:
         for at, step in enumerate(leg.steps):
-            if route.quickest[step] < steps[at].min_s:
-                steps[at] = steps[at].replace(min_s=route.quickest[step])
+            if route.timetable.quickest[step] < steps[at].min_s:
+                steps[at] = steps[at].replace(min_s=route.timetable.quickest[step])
         if inside:
             steps[0] = steps[0].replace(entered=steps[0].enter)
     elif inside:
@@ -68,7 +68,8 @@ def timetable_train(
             leaves = max(leaves, published[first + 1])
         not_before[first + 1] = max(leaves, not_before.get(first + 1, 0))
         # A report from the line knows better than the timetable how much of it is left.
-        stay = leaves - entered if len(steps) == 1 else min(steps[0].min_s, leaves - entered)
+        least = steps[0].min_s + (starting_s(route, progress) if first % 2 else 0)
+        stay = leaves - entered if len(steps) == 1 else min(least, leaves - entered)
         steps[0] = steps[0].replace(
             entered=time(entered),
             min_s=min(stay, _LONGEST_STAY_S),

@@ -2,7 +2,7 @@
 
 from turnout.contracts.events import DisruptionType
 from turnout_detector.core.facts import Progress
-from turnout_detector.core.forecast import delay, earliest, lead, next_point
+from turnout_detector.core.forecast import delay, earliest, lead, least_stay, next_point
 from turnout_detector.core.ledger import Finding, minutes, severity_of
 from turnout_detector.core.memory import KEEP_S, Watch
 from turnout_detector.core.routes import Route, seconds
@@ -32,7 +32,7 @@ def _runs_to_time(state: AreaState, run: str, now: int) -> bool:
     if note is not None and (note.until or note.status != "at"):
         return False
     times = route.timetable.times
-    due = max(progress.time + route.quickest[point], times[point + 1]) + limits.drift_s
+    due = max(progress.time + least_stay(route, progress), times[point + 1]) + limits.drift_s
     if abs(progress.time - times[point]) >= state.unremarkable_s or now >= due:
         return False
     state.agenda.reset("train", run, due)
