@@ -60,7 +60,7 @@ def branch(group: Group, step: float, most_work: float, stop: Callable[[], bool]
     """
     if not group.possible:
         return Verdict(group.cutoff)
-    if (model := tabulate(group.trains, group.parts)) is None:
+    if (model := tabulate(group)) is None:
         return Verdict(-math.inf)
     level_bytes = 8 * len(model.nodes) + 24 * len(model.stages)
     depth = max(2, min(len(model.nodes) + len(model.claims), _LEVEL_BYTES // max(1, level_bytes)))

@@ -8,7 +8,8 @@ import numpy as np
 
 from turnout.kernels import tiny_kernel
 from turnout_timetable.engine.basics import Record, Table, record_type
-from turnout_timetable.engine.graph import Train, Use
+from turnout_timetable.engine.graph import Use
+from turnout_timetable.exact.group import Group
 from turnout_timetable.exact.layers import Layer, to_layers
 
 _WIDEST_LAYER = 62
@@ -63,15 +64,15 @@ class _Claim(NamedTuple):
         return overlap and self.row[0] != other.row[0]
 
 
-def tabulate(trains: Mapping[int, Train], known: Mapping[frozenset[int], float]) -> Stages | None:
-    """The tables of tightened trains. None if they have pinned turns, or too wide a layer."""
+def tabulate(group: Group) -> Stages | None:
+    """The tables of a group. None if its trains have pinned turns, or too wide a layer."""
     stages: list[tuple[int, ...]] = []
     nodes: list[tuple[int, ...]] = []
     terms: list[tuple[float, ...]] = []
     runs: list[tuple[float, ...]] = []
     priced: list[int] = []
     claims: dict[frozenset[int], list[_Claim]] = defaultdict(list)
-    least = {number: train.least_cost() for number, train in trains.items()}
+    trains, least = group.trains, group.least
     for number, train in trains.items():
         layers, first_priced = to_layers(train), len(priced)
         for level, layer in enumerate(layers):
@@ -86,11 +87,11 @@ def tabulate(trains: Mapping[int, Train], known: Mapping[frozenset[int], float])
                 row = number, stage, stage + lasts, use.release, holders
                 until = layers[level + lasts].latest + use.release
                 claims[pool].append(_Claim(row, layer.earliest, until))
-        costs = train.worst_only, train.base_cost, least[number]
+        costs = train.worst_only, train.base_cost, train.least_cost()
         runs.append((len(stages) - 1, first_priced, len(priced), *costs))
     parts = [
         [*(number in part for number in trains), more + sum(least[number] for number in part)]
-        for part, more in known.items()
+        for part, more in group.parts.items()
     ]
     return Stages(
         np.array(stages, STAGE),

@@ -9,6 +9,7 @@ from tests.unit.timetable.test_displib import least_cost, random_displib
 from turnout.mip import Engines
 from turnout.solving import Budget
 from turnout_timetable.displib.translate import to_trains
+from turnout_timetable.engine.graph import Operation, Term, Train
 from turnout_timetable.engine.inspection import state_of
 from turnout_timetable.engine.network import flatten
 from turnout_timetable.engine.planner import Planner
@@ -86,6 +87,18 @@ def test_what_a_part_is_proven_to_cost_changes_no_answer(seed):
     more = part - sum(train.least_cost() for train in trains[:4])
     known = {frozenset(range(4)): more} if part < math.inf else {}
     assert solved(by_branching, trains, best, known) == (best, best)
+
+
+@pytest.mark.parametrize("method", [by_program, by_branching])
+def test_what_a_part_must_cost_is_not_counted_twice_when_the_cutoff_closes_a_route(method):
+    """Without its quick and dear route, the train's least cost is already the proven 10."""
+    quick = Operation(1, terms=[Term(0, 1.0, fee=100.0)], successors=[3])
+    slow = Operation(1, min_duration=10, successors=[3])
+    arrival = Operation(terms=[Term(1, 1.0)], successors=[4])
+    train = Train([Operation(latest=0, successors=[1, 2]), quick, slow, arrival, Operation()])
+    train.tighten()
+    assert train.least_cost() == 0
+    assert solved(method, [train], 10.5, {frozenset([0]): 10.0}) == pytest.approx((10, 10))
 
 
 def test_a_search_that_is_cut_short_claims_no_bound(monkeypatch):
