@@ -29,6 +29,8 @@ class Progress:
     """Without a schedule: the train that could not be placed last."""
     troubled: set[int] = field(default_factory=set)
     """Without a schedule: the trains that kept throwing each other out."""
+    engines: set[str] = field(default_factory=set)
+    """The MIP engines that proofs have used."""
     stopped: bool = False
     _lock: threading.Lock = field(default_factory=threading.Lock)
 

@@ -183,7 +183,7 @@ class Search:
 
     def _outcome(self, state: State | None) -> Outcome:
         progress = self._progress
-        engines = sorted(self._prover.engines_used)
+        engines = sorted(progress.engines)
         if progress.deadlock:
             return Outcome("infeasible", None, None, progress.deadlock, engines=engines)
         if state is None:

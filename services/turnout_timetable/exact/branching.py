@@ -24,7 +24,7 @@ from turnout_timetable.exact.propagation import (
     least_cost,
     new_levels,
 )
-from turnout_timetable.exact.stages import LARGEST_POOL, Stages, tabulate
+from turnout_timetable.exact.stages import LARGEST_POOL, Stages, has, tabulate
 
 _WORK_A_TURN = 100_000
 """Stages revised between two looks at the clock: about a hundredth of a second."""
@@ -228,7 +228,7 @@ def _keep_route(model: Stages, levels: Levels, tree: _Tree, level: int) -> None:
         usable = step.node if here.is_first else step.node & onward
         step.node, step.start = _UNSEEN, marks[stage].soonest
         for place in range(here.count):
-            if usable >> place & 1:
+            if has(usable, place):
                 step.node = here.first_node + place
                 onward = model.nodes[step.node].successors
                 break

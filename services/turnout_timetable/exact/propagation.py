@@ -19,6 +19,7 @@ from turnout_timetable.engine.basics import (
     record_type,
     seconds,
 )
+from turnout_timetable.engine.costs import term_cost
 from turnout_timetable.engine.schedule import NONE
 from turnout_timetable.exact.stages import Stages, every_node, has
 
@@ -244,8 +245,7 @@ def _least_price(model: Stages, levels: Levels, level: int, stage: int, worst_on
             start = seconds(levels.times[level, here.first_node + place])
             for row in range(node.first_term, node.end_term):
                 term = model.terms[row]
-                excess = term.threshold - node.latest if term.early else start - term.threshold
-                due = term.fee + term.slope * excess if excess >= 0 else 0.0
+                due = term_cost(term, node.latest if term.early else start)
                 price = max(price, due) if worst_only else price + due
             least = min(least, price)
     return least

@@ -64,7 +64,6 @@ class Prover:
         self._attempts: set[tuple[frozenset[int], float, int]] = set()
         self._suspects: set[int] = set()
         self._stop: Callable[[], bool] = lambda: False
-        self.engines_used: set[str] = set()
 
     def try_whole(self, until_s: float) -> None:
         """Branch on all trains at once if they are few, which mostly ends the solve."""
@@ -84,7 +83,7 @@ class Prover:
                 self._seek_deadlock(engines)
             else:
                 self._raise_bound(engines, best)
-            self.engines_used.update(engines.used)
+            progress.engines.update(engines.used)
 
     def _is_over(self, until_s: float) -> bool:
         budget = self._budget
