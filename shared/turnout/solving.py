@@ -4,9 +4,9 @@ import os
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Generic, Literal, TypeVar
+from typing import Generic, Literal, TypeVar, cast
 
-from turnout.contracts.problem import Violation
+from turnout.contracts.problem import Plan, Problem, Violation
 from turnout.errors import InputError
 
 Engine = Literal["auto", "gurobi", "highs"]
@@ -83,6 +83,14 @@ class Solver(Generic[ProblemT, PlanT]):
         def checked(plan: PlanT) -> PlanT:
             if violations := self.check(problem, plan):
                 raise CheckFailed(violations)
-            return plan
+            return _with_warnings(problem, plan)
 
         return checked(self.solve(problem, budget, lambda plan: on_plan(checked(plan))))
+
+
+def _with_warnings(problem: object, plan: PlanT) -> PlanT:
+    """A plan rests on its problem's guesses. DISPLIB's formats have no place for any."""
+    if isinstance(problem, Problem) and isinstance(plan, Plan) and problem.warnings:
+        warnings = list(dict.fromkeys(problem.warnings + plan.warnings))
+        return cast(PlanT, plan.replace(warnings=warnings))
+    return plan

@@ -1,4 +1,6 @@
-"""Durations and counts as a dispatcher says them."""
+"""Times, durations and counts as a dispatcher says them."""
+
+from datetime import datetime
 
 
 def duration(seconds: float) -> str:
@@ -13,3 +15,9 @@ def duration(seconds: float) -> str:
 
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def clock(time: datetime, now: datetime) -> str:
+    """`08:00`, or `08:00 on 7 March` if that is not the day of `now`. Both are local times."""
+    day = "" if time.date() == now.date() else f" on {time.day} {time:%B}"
+    return f"{time:%H:%M}{day}"

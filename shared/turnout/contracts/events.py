@@ -25,9 +25,13 @@ DisruptionType = Literal[
     "train_early",
     "train_stopped",
     "train_silent",
+    "train_overdue",
+    "train_unscheduled",
+    "train_diverted",
     "early_departure",
     "conflict",
     "section_blocked",
+    "section_restricted",
     "yard_closed",
     "yard_slowed",
     "yard_backlog",
@@ -135,10 +139,15 @@ class PlanState(Event):
     request: Id
     kind: Kind
     area: Id
-    state: Literal["proposed", "in_force", "superseded", "stale", "rejected"]
-    """`proposed` waits for acceptance; `stale` was overtaken by events and never holds."""
+    state: Literal["proposed", "in_force", "superseded", "stale", "rejected", "completed"]
+    """`proposed` waits for acceptance; `stale` was overtaken by events and never holds;
+    `completed` was in force until its last action was past or its trains were gone."""
     time: Time
     reason: str = ""
+    accept_by: Time | None = None
+    """For a proposal: when its first action is due. After that it is replaced."""
+    by: Text | None = None
+    """Who made the decision that led to this state."""
     pins: list[Pin] = Field(default_factory=list)
     """The area's pins for this kind of plan."""
     routes: dict[Id, list[Id]] = Field(default_factory=dict)

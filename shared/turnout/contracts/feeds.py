@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from turnout.contracts.base import Id, Model, Time
+from turnout.contracts.base import Id, Model, Seconds, Time
 
 Text = Annotated[str, Field(max_length=1000)]
 
@@ -29,12 +29,19 @@ class TrainPosition(Report):
     train: Id
     """A run's id in the timetable, or a train number."""
     service_date: date | None = None
-    """The day on which the run starts. Without it, a number means the run nearest in time."""
-    event: Literal["arrived", "departed", "passed", "between", "ready", "cancelled"]
+    """The day on which the run starts. Without it, a number means the run that is under way,
+    or else the one that is due."""
+    event: Literal[
+        "arrived", "departed", "passed", "between", "ready", "cancelled", "removed", "forecast"
+    ]
     """`ready` asks to leave `place` now, ahead of the timetable. `cancelled` withdraws the run
-    from `place` to `next_place`, or to its end."""
+    from `place` to `next_place`, or to its end. `removed` says that the train is off the tracks.
+    `forecast` says nothing of where the train is, only that it will not leave `place` (or reach
+    it, if that is its destination) before `until`."""
     place: Id
     """A station or yard; with `between`, the one last left."""
+    call: int | None = Field(default=None, ge=1)
+    """Which call of the run this is, counted from 1, for a place that the run visits twice."""
     next_place: Id | None = None
     fraction: float | None = Field(default=None, ge=0, le=1)
     """With `between`: the share of the line that lies behind the train."""
@@ -48,24 +55,40 @@ class TrainPosition(Report):
     """The locomotives that haul it, which may differ from the rostered ones."""
 
     @model_validator(mode="after")
-    def _between_two_places(self) -> Self:
+    def _says_enough(self) -> Self:
+        if self.event == "forecast" and self.until is None:
+            raise ValueError("a `forecast` needs `until`")
         if self.event == "between" and self.next_place is None:
             raise ValueError("a position `between` two places needs `next_place`")
         return self
 
 
 class SectionStatus(Report):
-    """Tracks of a line or station that are blocked, or free again."""
+    """Tracks of a line or station that are blocked, restricted or free again."""
 
     type: Literal["section_status"] = "section_status"
+    id: Id | None = None
+    """Names the outage, so that a later report can change or end this one among several."""
     section: Id
-    status: Literal["blocked", "open"]
+    status: Literal["blocked", "restricted", "open"]
     tracks: list[Id] | None = None
     """Without it, all of the section's tracks."""
     start: Time | None = None
     """When an announced blockage begins. Without it, at `time`."""
     until: Time | None = None
     """A forecast of the end."""
+    extra_s: Seconds | None = None
+    """With `restricted`: the seconds that a train loses."""
+    speed_kmh: float | None = Field(default=None, gt=0)
+    """With `restricted`, in place of `extra_s`: the speed allowed over `length_m`."""
+    length_m: float | None = Field(default=None, gt=0, le=10**6)
+
+    @model_validator(mode="after")
+    def _a_restriction_has_a_size(self) -> Self:
+        by_speed = self.speed_kmh is not None and self.length_m is not None
+        if self.status == "restricted" and self.extra_s is None and not by_speed:
+            raise ValueError("`restricted` needs `extra_s`, or both `speed_kmh` and `length_m`")
+        return self
 
 
 class ShipmentAtYard(Model):
@@ -82,6 +105,8 @@ class YardStatus(Report):
     """How a classification yard is working."""
 
     type: Literal["yard_status"] = "yard_status"
+    id: Id | None = None
+    """Names the closure or slowdown, so that a later report can change or end this one."""
     yard: Id
     status: Literal["open", "slowed", "closed"]
     cars_per_h: float | None = Field(default=None, ge=0)

@@ -18,6 +18,8 @@ class Problem(Model):
     name: str | None = None
     time_zone: ZoneName | None = None
     """The zone in which a plan's sentences tell the time. Without it, each time's own offset."""
+    warnings: list[str] = Field(default_factory=list)
+    """The guesses on which the problem rests. Every plan for it repeats them."""
 
     def local(self, time: datetime) -> datetime:
         """`time` as the dispatcher's clock shows it."""

@@ -106,7 +106,7 @@ PLAN_STATES = Topic(
     PlanState,
     "turnout.plan-state",
     key="plan",
-    summary="Which plans are proposed, in force, superseded, stale or rejected.",
+    summary="Which plans are proposed, in force, superseded, stale, rejected or completed.",
     retention_days=30,
     compacted=True,
 )
