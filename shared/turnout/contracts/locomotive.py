@@ -58,6 +58,8 @@ class LocomotiveStation(Model):
     """A place where locomotives join and leave trains."""
 
     id: Id
+    name: str | None = None
+    """What dispatchers call it, if that is not its id."""
     buffer_s: Seconds
     """The least seconds between a locomotive's arrival and its next departure."""
     swap_cost: _Cost = 100
@@ -244,6 +246,9 @@ class LocomotiveProblem(Problem):
     """The changed timetable as tasks, and the locomotives with their rosters from before."""
 
     kind: Literal["locomotive"] = "locomotive"
+    now: Time | None = None
+    """The time from which sentences count days, and before which orders are over. Without it, when
+    the first locomotive is ready."""
     costs: LocomotiveCosts = Field(default_factory=LocomotiveCosts)
     classes: list[LocomotiveClass]
     stations: list[LocomotiveStation]

@@ -29,14 +29,31 @@ class Problem(Model):
 class Action(Model):
     """One thing for a dispatcher to do."""
 
+    id: str = ""
+    """The same instruction keeps its id from plan to plan, even if its times change."""
     type: str
     """A verb for programs, such as `hold`, `change_track`, `reroute` or `swap`."""
     text: str
     """The whole instruction: `hold 4512 at Laxå, track 3, until 03:10`."""
+    reason: str | None = None
+    """Why, in words that can follow `text` after a comma: `to meet 4513`."""
+    change: Literal["new", "changed", "unchanged", "withdrawn"] = "new"
+    """How it stands to the plan in force, which is the problem's `previous`."""
     train: str | None = None
+    other_trains: list[str] = Field(default_factory=list)
+    """The further trains that the instruction or its reason names."""
     locomotive: str | None = None
     place: str | None = None
+    track: str | None = None
     time: Time | None = None
+    """When someone must act. For a hold that is its start."""
+    until: Time | None = None
+    """When it ends, if it lasts."""
+
+    @property
+    def sentence(self) -> str:
+        """The instruction with its reason."""
+        return f"{self.text}, {self.reason}" if self.reason else self.text
 
 
 class Violation(Model):
@@ -64,6 +81,11 @@ class Plan(Model):
     summary: str = ""
     """The plan and its gain in one sentence."""
     actions: list[Action] = Field(default_factory=list)
+    """Every order that is still live, those kept from the plan in force included, by `time`."""
+    advice: list[Action] = Field(default_factory=list)
+    """What would help and is safe to ignore, such as leaving out a stop that is not needed."""
+    withdrawn: list[Action] = Field(default_factory=list)
+    """The orders of the plan in force that are taken back before they were carried out."""
     warnings: list[str] = Field(default_factory=list)
     obstacles: list[Violation] = Field(default_factory=list)
     """Without a plan: what stands in the way."""
@@ -74,3 +96,8 @@ class Plan(Model):
     def found(self) -> bool:
         """Whether there is a plan to follow."""
         return self.status in ("optimal", "feasible")
+
+    @property
+    def changes_orders(self) -> bool:
+        """Whether any order is new, changed or withdrawn."""
+        return bool(self.withdrawn) or any(a.change != "unchanged" for a in self.actions)

@@ -16,6 +16,8 @@ class Warehouse(Model):
     """A place where wagons are unloaded."""
 
     id: Id
+    name: str | None = None
+    """What dispatchers call it, if that is not its id."""
     free_tonnes: float = Field(ge=0)
 
 
@@ -30,6 +32,8 @@ class LotTrain(Model):
     """A train that drops lots at warehouses along its route."""
 
     id: Id
+    number: str | None = None
+    """What dispatchers call it, if that is not its id."""
     route: list[Id]
     """Warehouses, in running order."""
     next_stop: Id | None
@@ -64,6 +68,8 @@ class RedirectionProblem(Problem):
     """Trains with lots, and the room in the warehouses."""
 
     kind: Literal["redirection"] = "redirection"
+    currency: str | None = None
+    """The unit of the prices in a plan's sentences, such as `PLN`."""
     wagon_tonnes: float = Field(ge=0.001)
     min_wagons: int = Field(default=1, ge=1)
     """The smallest lot that a warehouse handles."""

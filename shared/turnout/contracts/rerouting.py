@@ -29,6 +29,8 @@ class Terminal(Model):
     """A yard that classifies arriving cars first in, first out."""
 
     id: Id
+    name: str | None = None
+    """What dispatchers call it, if that is not its id."""
     cars_per_h: CarsPerHour
     """The rate with no backlog."""
     slowdown_per_car: float = Field(default=0, ge=0, le=10**6)
@@ -71,6 +73,8 @@ class ManifestTrain(Model):
     """A scheduled train of mixed freight from one terminal to another."""
 
     id: Id
+    number: str | None = None
+    """What dispatchers call it, if that is not its id."""
     origin: Id
     destination: Id
     departure: Time
