@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from turnout.contracts.timetable import PlannedRun, TimetablePlan, TimetableProblem
+from turnout.errors import InputError
 from turnout.solving import Budget
 from turnout_timetable.engine.network import Network, flatten
 from turnout_timetable.engine.planner import Planner, arrival_order
@@ -22,6 +23,8 @@ _PROOF_SHARE = 30.0
 def solve(
     problem: TimetableProblem, budget: Budget, on_plan: Callable[[TimetablePlan], None]
 ) -> TimetablePlan:
+    if problem.format_version > 1:
+        raise InputError("the timetable solver does not yet honour the rules of format_version 2")
     translation = Translation(problem)
     network = flatten(translation.trains)._replace(wishes=wishes(translation, None))
     order = _turns(translation, network)

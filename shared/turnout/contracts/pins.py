@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from turnout.contracts.base import Id, Model
+from turnout.contracts.base import Id, Model, Time
 
 
 class MeetPin(Model):
@@ -13,6 +13,45 @@ class MeetPin(Model):
     type: Literal["meet"] = "meet"
     trains: tuple[Id, Id]
     section: Id
+
+
+class NoMeetPin(Model):
+    """Two trains do not meet or overtake at a station: one has left before the other enters.
+
+    It is about each train's first visit that it has not left, and is void once both have entered.
+    """
+
+    type: Literal["no_meet"] = "no_meet"
+    trains: tuple[Id, Id]
+    section: Id
+
+
+class OrderPin(Model):
+    """The second train does not enter a section before the first has.
+
+    It is about each train's first visit, and is void once either has entered.
+    """
+
+    type: Literal["order"] = "order"
+    trains: tuple[Id, Id]
+    section: Id
+
+
+class HoldPin(Model):
+    """A train does not leave a section before a time. It is about the first visit not yet left."""
+
+    type: Literal["hold"] = "hold"
+    train: Id
+    section: Id
+    until: Time
+
+
+class PriorityPin(Model):
+    """A train's lateness counts with this weight in place of its own. The last such pin holds."""
+
+    type: Literal["priority"] = "priority"
+    train: Id
+    weight: Annotated[float, Field(ge=0, le=10**6)]
 
 
 class TrackPin(Model):
@@ -41,4 +80,5 @@ class DestinationPin(Model):
     booked: Id | None = None
 
 
-Pin = Annotated[MeetPin | TrackPin | LocomotivePin | DestinationPin, Field(discriminator="type")]
+TimetablePin = MeetPin | NoMeetPin | OrderPin | HoldPin | PriorityPin | TrackPin
+Pin = Annotated[TimetablePin | LocomotivePin | DestinationPin, Field(discriminator="type")]

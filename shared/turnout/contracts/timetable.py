@@ -1,17 +1,20 @@
 """The timetable problem: trains run through sections, and are re-timed and given tracks."""
 
-from itertools import pairwise
-from typing import Annotated, Literal, Self
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from turnout.contracts.base import Id, Model, Seconds, Time, require_unique
-from turnout.contracts.pins import Pin
+from turnout.contracts.pins import HoldPin, NoMeetPin, OrderPin, Pin, PriorityPin
 from turnout.contracts.problem import Plan, Problem
+from turnout.contracts.timetable_validation import check_problem, check_train
 
 TimetableObjective = Literal["final_delay", "stop_delay", "deviation", "transport_time", "feasible"]
 SectionType = Literal["line", "station", "yard"]
 Metres = Annotated[float, Field(ge=0)]
+Cost = Annotated[float, Field(ge=0, le=10**9)]
+"""In the objective's seconds. It is not weighted, and counts under every objective."""
 
 
 class Track(Model):
@@ -24,6 +27,8 @@ class Track(Model):
     """The categories that may use the track. Without it, all."""
     stopping: list[str] | None = None
     """The categories that may also stop on it. Without it, all."""
+    through: bool = False
+    """It takes a train of any length that passes, or whose step has `stop` or `must_stop`."""
 
 
 class Section(Model):
@@ -40,12 +45,16 @@ class Section(Model):
     """If false, after a train enters no other does for the first one's `entry_gap_s`."""
     tracks: list[Track] = Field(default_factory=list)
     """A yard has none, and no limit."""
+    part_of: Id | None = None
+    """The line of which this is a block. A train keeps its track from one block to the next."""
 
     @model_validator(mode="after")
     def _tracks_suit_the_type(self) -> Self:
         require_unique(f"section {self.id!r}: track", (track.id for track in self.tracks))
         if self.type == "yard" and self.tracks:
             raise ValueError(f"yard {self.id!r} lists tracks; a yard has none, a station does")
+        if self.type == "yard" and self.part_of is not None:
+            raise ValueError(f"yard {self.id!r} has `part_of`, which is for the blocks of a line")
         if self.type != "yard" and not self.tracks:
             raise ValueError(f"{self.type} {self.id!r} has no tracks")
         return self
@@ -61,6 +70,9 @@ class RunStep(Model):
     """The least stay, in seconds."""
     stop: bool = False
     """A commercial stop, which is not left before the published `leave`."""
+    must_stop: bool = False
+    """An operational stop, to reverse or to work in a yard. The train stops here for `min_s` or
+    more, but may leave early, and its lateness here costs nothing."""
     braking_s: Seconds = 0
     """On a line: seconds more if the train stops at the next step."""
     starting_s: Seconds = 0
@@ -70,6 +82,20 @@ class RunStep(Model):
     """The earliest entry. On a first step it replaces the published `enter` as that limit."""
     entered: Time | None = None
     """When the train really entered. Steps that have it are a prefix of the run."""
+    tracks: Annotated[list[Id], Field(min_length=1)] | None = None
+    """The tracks that the train may use. Without it, all."""
+    extra_s: dict[Id, Seconds] = Field(default_factory=dict)
+    """On a line: seconds more on each of these tracks. A track that is listed, even with 0, is
+    one on which the train runs against the usual direction."""
+
+
+class Diversion(Model):
+    """Another way: steps 0 to `after` of the train, this `run`, and steps `before` onwards."""
+
+    after: Annotated[int, Field(ge=0)]
+    before: Annotated[int, Field(ge=1)]
+    run: list[RunStep]
+    cost: Cost = 0
 
 
 class TimetableTrain(Model):
@@ -92,27 +118,22 @@ class TimetableTrain(Model):
     """Whether its extra stops are counted as a heavy train's. Without it: whether some step's
     `starting_s` is 180 or more."""
     run: Annotated[list[RunStep], Field(min_length=1)]
+    cancel_cost: Cost | None = None
+    """With it, the train may be cancelled, unless it is fixed or has entered a step."""
+    diversions: list[Diversion] = Field(default_factory=list)
+    """It may take one, unless it is fixed or has entered the step that follows `after`."""
 
     @model_validator(mode="after")
-    def _time_runs_forwards(self) -> Self:
-        def refuse(step: RunStep, cause: str) -> ValueError:
-            return ValueError(f"train {self.id!r} at {step.section!r}: {cause}")
-
-        for step in self.run:
-            if step.leave < step.enter:
-                raise refuse(step, "times run backwards: leave is before enter")
-        for before, step in pairwise(self.run):
-            if step.enter < before.leave:
-                raise refuse(
-                    step, f"times run backwards: enter is before it leaves {before.section!r}"
-                )
-            if step.entered is None:
-                continue
-            if before.entered is None:
-                raise refuse(step, f"it has `entered`, but {before.section!r} before it has not")
-            if step.entered < before.entered:
-                raise refuse(step, f"times run backwards: entered before {before.section!r}")
+    def _runs_are_sound(self) -> Self:
+        check_train(self)
         return self
+
+    def run_taken(self, diversion: int | None) -> list[RunStep]:
+        """The steps by way of the diversion with this index, or the train's own."""
+        if diversion is None:
+            return self.run
+        way = self.diversions[diversion]
+        return [*self.run[: way.after + 1], *way.run, *self.run[way.before :]]
 
 
 class Blockage(Model):
@@ -137,6 +158,46 @@ class Closure(Model):
     """Every step published to be entered at or after this time is entered as published."""
 
 
+class Restriction(Model):
+    """Slow running: a train that enters from `start` until just before `end` takes longer."""
+
+    section: Id
+    tracks: list[Id] | None = None
+    """Without it, all of the section's tracks."""
+    start: Time
+    end: Time
+    extra_s: Seconds
+    """Seconds more on a line. Restrictions that overlap add up."""
+
+
+class Connection(Model):
+    """A locomotive, wagons or a crew pass from one train to another.
+
+    `to_train` leaves its first step in `section` at least `gap_s` after `from_train` enters its
+    last step there. The connection is void once `to_train` has gone on, or if it is cancelled.
+    """
+
+    from_train: Id
+    to_train: Id
+    section: Id
+    gap_s: Seconds = 0
+    cost: Cost | None = None
+    """Of breaking it. Without it, it must be kept."""
+    reason: str | None = None
+    """What passes, for sentences: `the locomotive`, `wagons`, `the crew`."""
+
+
+class Deadline(Model):
+    """A price on entering the train's last step in `section` after `by`, or running without one."""
+
+    train: Id
+    section: Id
+    by: Time
+    cost: Cost
+    reason: str | None = None
+    """What ends then, for sentences: `the crew's hours`."""
+
+
 class PlannedStep(Model):
     """When and where a train is in one section."""
 
@@ -152,6 +213,10 @@ class PlannedRun(Model):
 
     id: Id
     run: list[PlannedStep]
+    """The run as taken. It is empty if the train is cancelled."""
+    cancelled: bool = False
+    diversion: Annotated[int, Field(ge=0)] | None = None
+    """Which of the train's `diversions` it takes, counted from 0."""
 
 
 class TimetableMeasures(Model):
@@ -165,19 +230,58 @@ class TimetableMeasures(Model):
     """Trains that reach their last step later than the threshold."""
     extra_heavy_stops: int
     """Stops of heavy trains, less those in the published timetable. It can be negative."""
+    delay_s: int | None = None
+    """Seconds of lateness at the last steps of the trains that run: no weight, no threshold."""
+    baseline_delay_s: int | None = None
+    """The same under first come, first served."""
+    cancelled_trains: int = 0
+    diverted_trains: int = 0
 
 
-class TimetablePlan(Plan):
+class _Versioned(Model):
+    """Its `format_version` is the lowest whose readers miss nothing that binds them."""
+
+    def _needs_version_2(self) -> bool:
+        raise NotImplementedError
+
+    def _stamped(self) -> Self:
+        version = 2 if self._needs_version_2() else 1
+        if self.__dict__["format_version"] != version:
+            self.__dict__["format_version"] = version
+            self.model_fields_set.add("format_version")
+        return self
+
+    @model_validator(mode="after")
+    def _says_its_version(self) -> Self:
+        return self._stamped()
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        return super().model_copy(update=update, deep=deep)._stamped()
+
+
+class TimetablePlan(Plan, _Versioned):
     """A new timetable. `baseline` is the objective under first come, first served."""
 
+    format_version: Literal[1, 2] = 1  # type: ignore[assignment]
+    """2 if a train is cancelled or diverted."""
     kind: Literal["timetable"] = "timetable"
     trains: list[PlannedRun] = Field(default_factory=list)
     measures: TimetableMeasures | None = None
+    previous_objective: float | None = None
+    """What it would cost now to keep the ways, tracks and orders of trains of the problem's
+    `previous`. Null without one, or if it can no longer be followed."""
+    valid_until: Time | None = None
+    """The problem's `valid_until`."""
+
+    def _needs_version_2(self) -> bool:
+        return any(train.cancelled or train.diversion is not None for train in self.trains)
 
 
-class TimetableProblem(Problem):
+class TimetableProblem(Problem, _Versioned):
     """A railway, its published timetable, what has happened so far and what is out of use."""
 
+    format_version: Literal[1, 2] = 1  # type: ignore[assignment]
+    """2 if it has a rule that version 1 lacks. All rules are read whichever version is given."""
     kind: Literal["timetable"] = "timetable"
     now: Time
     """Steps without `entered` are entered at or after this time."""
@@ -190,59 +294,39 @@ class TimetableProblem(Problem):
     trains: list[TimetableTrain]
     blockages: list[Blockage] = Field(default_factory=list)
     closures: list[Closure] = Field(default_factory=list)
+    restrictions: list[Restriction] = Field(default_factory=list)
+    connections: list[Connection] = Field(default_factory=list)
+    deadlines: list[Deadline] = Field(default_factory=list)
     pins: list[Pin] = Field(default_factory=list)
     previous: TimetablePlan | None = None
     """The plan in force, from which the search starts."""
+    change_cost_s: Cost = 0
+    """What each change to the plan in force, or without one to first come, first served, must
+    gain: this much if it is an hour or more away, and up to three times as much if it is due now.
+    It is no part of the objective."""
+    valid_until: Time | None = None
+    """Where later trains are left out: until when a plan for this problem holds."""
 
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
-        require_unique("section", (section.id for section in self.sections))
-        require_unique("train", (train.id for train in self.trains))
-        sections = {section.id: section for section in self.sections}
-        for train in self.trains:
-            _check_run(train, sections)
-        for blockage in self.blockages:
-            _check_blockage(blockage, sections.get(blockage.section))
-        for closure in self.closures:
-            _check_closure(closure, sections.get(closure.yard))
+        check_problem(self)
         return self
 
+    def weights(self) -> dict[str, float]:
+        """Each train's weight, with pinned priorities in place of the trains' own."""
+        pinned = {pin.train: pin.weight for pin in self.pins if isinstance(pin, PriorityPin)}
+        return {train.id: pinned.get(train.id, train.weight) for train in self.trains}
 
-def _check_run(train: TimetableTrain, sections: dict[str, Section]) -> None:
-    for step in train.run:
-        section = sections.get(step.section)
-        if section is None:
-            raise ValueError(f"train {train.id!r} runs through unknown section {step.section!r}")
-        if section.type == "yard":
-            continue
-        if step.track is not None and all(track.id != step.track for track in section.tracks):
-            raise ValueError(f"train {train.id!r}: {section.id!r} has no track {step.track!r}")
-        length = train.length_m
-        if length is None or step.entered is not None:
-            continue
-        if all(track.length_m is not None and track.length_m < length for track in section.tracks):
-            raise ValueError(
-                f"train {train.id!r} ({length:g} m) is too long for every track of {section.id!r}"
-            )
+    def _needs_version_2(self) -> bool:
+        return any(self._newer_parts())
 
-
-def _check_blockage(blockage: Blockage, section: Section | None) -> None:
-    what = f"blockage of {blockage.section!r}"
-    if section is None:
-        raise ValueError(f"{what}: unknown section")
-    if section.type == "yard":
-        raise ValueError(f"{what}: a yard has no tracks to block; list it under closures")
-    if blockage.end < blockage.start:
-        raise ValueError(f"{what}: times run backwards: end is before start")
-    if unknown := set(blockage.tracks or ()) - {track.id for track in section.tracks}:
-        raise ValueError(f"{what}: it has no track {min(unknown)!r}")
-
-
-def _check_closure(closure: Closure, section: Section | None) -> None:
-    what = f"closure of {closure.yard!r}"
-    if section is None:
-        raise ValueError(f"{what}: unknown section")
-    if section.type != "yard":
-        raise ValueError(f"{what}: it is a {section.type}, not a yard; list it under blockages")
-    if closure.end < closure.start:
-        raise ValueError(f"{what}: times run backwards: end is before start")
+    def _newer_parts(self) -> Iterator[object]:
+        yield from (self.restrictions, self.connections, self.deadlines)
+        yield self.previous is not None and self.previous.format_version == 2
+        for pin in self.pins:
+            yield isinstance(pin, NoMeetPin | OrderPin | HoldPin | PriorityPin)
+        for section in self.sections:
+            yield section.part_of or any(track.through for track in section.tracks)
+        for train in self.trains:
+            yield train.diversions or train.cancel_cost is not None
+            yield any(step.tracks or step.extra_s or step.must_stop for step in train.run)
