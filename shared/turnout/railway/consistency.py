@@ -18,12 +18,12 @@ def check_consistency(tables: Records, config: RailwayConfig) -> None:
         if lot.values.get("wagons", least) < least:
             lot.error("wagons", f"a lot has at least {least} wagons (redirection.min_wagons)")
     for run, duties in by_value(tables.get("rosters", []), "train").items():
-        for duty in duties[2:] if run else ():
+        for duty in [duty for duty in duties if not duty.recurs][2:] if run else ():
             duty.error("train", f"{run} has two locomotives already, which is the most")
     _check_alike(tables.get("locomotives", []), "class", "inspection_interval_h")
     _check_alike(tables.get("depots", []), "place", "inspection_s")
     for shifts in by_value(tables.get("depots", []), "place").values():
-        _check_shifts([shift for shift in shifts if not shift.faulty])
+        _check_shifts([shift for shift in shifts if not shift.faulty and not shift.recurs])
 
 
 def _check_carriage(tables: Records) -> None:

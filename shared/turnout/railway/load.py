@@ -13,9 +13,11 @@ from turnout.files.findings import suggestion
 from turnout.files.local_time import LocalTime
 from turnout.files.settings import read_settings
 from turnout.files.times import TimeReader
-from turnout.files.values import NumberReader
+from turnout.files.values import NumberReader, read_list
 from turnout.railway.config import RailwayConfig
 from turnout.railway.consistency import check_consistency
+from turnout.railway.line_checks import check_lines
+from turnout.railway.link_checks import check_links
 from turnout.railway.model import Railway
 from turnout.railway.records import Record, read_records
 from turnout.railway.references import check_areas, check_tables
@@ -64,10 +66,15 @@ def _load(folder: Path, findings: Findings) -> Railway:
     for schema, table in tables.items():
         numeric = table.cells(schema.columns_of("number", "whole"))
         numbers = NumberReader.surveying(numeric, table.delimiter, config.files.decimal_mark)
-        records[schema.name] = read_records(table, schema, numbers, times, local, findings)
+        recurring = {train.get("id") for train in records.get("trains", ()) if train.recurs}
+        records[schema.name] = read_records(
+            table, schema, numbers, times, local, findings, recurring
+        )
         rows[schema.name] = tuple(record.build(schema.row) for record in records[schema.name])
 
     check_tables(records)
+    check_lines(records)
+    check_links(records)
     check_consistency(records, config)
     check_areas(config, str(folder / CONFIG_FILE), records, findings)
     findings.raise_errors()
@@ -79,6 +86,8 @@ def _survey_times(
 ) -> TimeReader:
     """One reader for the whole folder, so that one table's dates settle another's."""
     cells = {c for s, table in tables.items() for c in table.cells(s.columns_of("time", "date"))}
+    lists = {c for s, table in tables.items() for c in table.cells(s.columns_of("dates"))}
+    cells.update(*map(read_list, lists))
     if "time_zone" not in config.model_fields_set and not all(map(_OFFSET.search, cells)):
         findings.notes.append(f"{CONFIG_FILE} sets no time_zone, so local times are read as UTC")
     times = TimeReader.surveying(cells, ZoneInfo(config.time_zone), config.files.date_order)

@@ -8,6 +8,7 @@ from functools import cached_property
 from turnout.railway.config import RailwayConfig
 from turnout.railway.rows import (
     CallRow,
+    ConnectionRow,
     DeadheadRow,
     DutyRow,
     LocomotiveRow,
@@ -27,7 +28,7 @@ DEFAULT_AREA = "main"
 
 @dataclass(frozen=True)
 class Run:
-    """One dated journey of a train."""
+    """One dated journey of a train, or the times of day of a train that recurs."""
 
     train: TrainRow
     calls: Sequence[CallRow]
@@ -51,6 +52,7 @@ class Railway:
     rosters: Sequence[DutyRow] = ()
     deadheads: Sequence[DeadheadRow] = ()
     depots: Sequence[ShiftRow] = ()
+    connections: Sequence[ConnectionRow] = ()
 
     @cached_property
     def section_by_id(self) -> dict[str, SectionRow]:
@@ -73,6 +75,16 @@ class Railway:
 
     @cached_property
     def runs(self) -> dict[str, Run]:
+        """The dated runs. A `Catalogue` has those of the recurring trains too."""
+        return {name: run for name, run in self._journeys.items() if not run.train.recurs}
+
+    @cached_property
+    def recurring(self) -> dict[str, Run]:
+        """The trains that have a calendar, with times of day."""
+        return {name: run for name, run in self._journeys.items() if run.train.recurs}
+
+    @cached_property
+    def _journeys(self) -> dict[str, Run]:
         calls = defaultdict(list)
         for call in self.timetable:
             calls[call.train].append(call)

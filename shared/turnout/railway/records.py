@@ -1,7 +1,7 @@
 """From a table's cells to its values. A bad cell is reported, and the rest of its row is kept."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from functools import cache
@@ -21,6 +21,7 @@ from turnout.files.values import (
     read_list,
     read_name,
 )
+from turnout.railway.calendars import CALENDAR_COLUMNS, DAY, read_days, read_time_of_day
 from turnout.railway.schema import TableSchema, ValueKind
 
 
@@ -42,6 +43,10 @@ class Record:
         """Whether the cell is filled, if only with something unreadable."""
         return column in self.values or column in self.faulty
 
+    @property
+    def recurs(self) -> bool:
+        return any(map(self.has, CALENDAR_COLUMNS))
+
     def error(self, column: str, cause: str) -> None:
         self.findings.error(self.origin, self.number, column, cause)
         self.faulty += (column,)
@@ -62,7 +67,8 @@ class Record:
                     self.error(column, "the cell is empty, and needs a value")
                 else:
                     cause = finding["msg"].removeprefix("Value error, ").removeprefix("Input ")
-                    self.discard(column, f"{cause} (found {finding['input']!r:.60})")
+                    found = f" (found {finding['input']!r:.60})" if column else ""
+                    self.discard(column, cause + found)
             return None
 
 
@@ -73,7 +79,9 @@ def read_records(
     times: TimeReader,
     local: LocalTime,
     findings: Findings,
+    recurring: Collection[str] = (),
 ) -> list[Record]:
+    """`recurring` are the trains that have a calendar, whose calls have times of day."""
     readers: dict[ValueKind, Callable[[str], object]] = {
         "name": cache(read_name),
         "label": cache(read_label),
@@ -81,8 +89,11 @@ def read_records(
         "list": read_list,
         "flag": read_flag,
         "whole": cache(numbers.whole_number),
+        "whole_or_never": lambda c: "never" if c.casefold() == "never" else numbers.whole_number(c),
         "number": cache(numbers.number),
         "date": cache(times.day),
+        "dates": lambda cell: [times.day(part) for part in read_list(cell)],
+        "days": cache(read_days),
         "time": str,  # Read below, when the row's date and its run are known.
     }
     records = []
@@ -100,16 +111,18 @@ def read_records(
         records.append(record)
 
     if schema.name == "timetable":
-        for calls in by_value(records, "train").values():
-            _time_a_run(calls, times, local)
-    else:
-        for name in schema.columns_of("time"):
-            for record in records:
-                try:
-                    if name in record.values:
-                        record.values[name] = local.instant(times.moment(record.values[name]))
-                except ValueError as error:
-                    record.discard(name, str(error))
+        for train, calls in by_value(records, "train").items():
+            if train in recurring:
+                _time_a_recurring_train(calls)
+            else:
+                _time_a_run(calls, times, local)
+            _let_one_time_stand_for_both(calls)
+    elif columns := schema.columns_of("time"):
+        for record in records:
+            if record.recurs:
+                _read_times_of_day([(record, column) for column in columns], timedelta())
+            else:
+                _read_instants(record, columns, times, local)
     return records
 
 
@@ -118,6 +131,38 @@ def by_value(records: list[Record], column: str) -> dict[Any, list[Record]]:
     for record in records:
         groups[record.get(column)].append(record)
     return groups
+
+
+def _read_instants(record: Record, columns: list[str], times: TimeReader, local: LocalTime) -> None:
+    for column in columns:
+        try:
+            if column in record.values:
+                record.values[column] = local.instant(times.moment(record.values[column]))
+        except ValueError as error:
+            record.discard(column, str(error))
+
+
+def _read_times_of_day(cells: list[tuple[Record, str]], slip: timedelta) -> None:
+    """A time that is more than `slip` before the one before it is on a later day."""
+    before = None
+    for record, column in cells:
+        if (cell := record.get(column)) is None:
+            continue
+        try:
+            time = read_time_of_day(cell)
+        except ValueError as error:
+            record.discard(column, str(error))
+            continue
+        while before and time < before - slip:
+            time += DAY
+        record.values[column] = before = time
+
+
+def _time_a_recurring_train(calls: list[Record]) -> None:
+    for call in calls:
+        if call.get("date"):
+            call.error("date", "this train has a calendar in trains.csv, so its calls have no date")
+    _read_times_of_day([(call, c) for call in calls for c in ("arrival", "departure")], DAY / 2)
 
 
 def _time_a_run(calls: list[Record], times: TimeReader, local: LocalTime) -> None:
@@ -145,6 +190,8 @@ def _time_a_run(calls: list[Record], times: TimeReader, local: LocalTime) -> Non
         except ValueError as error:
             call.discard(column, str(error))
 
+
+def _let_one_time_stand_for_both(calls: list[Record]) -> None:
     for call in calls:
         if not call.has("arrival") and not call.has("departure"):
             call.error("departure", "a call needs an arrival, a departure or both")

@@ -5,6 +5,9 @@ from typing import Literal
 from pydantic import Field
 
 from turnout.contracts.base import Id, Model, Seconds, Time
+from turnout.railway.calendars import Calendar
+
+MOST_BLOCKS = 100
 
 
 class SectionRow(Model):
@@ -17,6 +20,12 @@ class SectionRow(Model):
     from_place: Id | None = Field(default=None, alias="from")
     to_place: Id | None = Field(default=None, alias="to")
     """A line serves both directions, unless another is listed the other way round."""
+    length_m: float | None = Field(default=None, gt=0, le=10**7)
+    """A line's length, where the `km` of its ends do not give it."""
+    blocks: int | None = Field(default=None, ge=1, le=MOST_BLOCKS)
+    """A line's signal blocks, each of which holds one train a track. Without it, one."""
+    headway_s: Seconds | None = Field(default=None, ge=1)
+    """In place of `blocks`: how closely trains of the line's usual speed can follow."""
     separation_s: Seconds = Field(default=30, ge=1)
     simultaneous_entry: bool = True
     buffer_s: Seconds = 600
@@ -35,11 +44,17 @@ class TrackRow(Model):
     passing: list[Id] | None = None
     """The categories that may use it; empty admits all."""
     stopping: list[Id] | None = None
+    direction: Literal["forward", "backward"] | None = None
+    """On a line: `forward` is from its `from` place to its `to` place. Without it, both."""
+    wrong_way_s: Seconds | Literal["never"] = 120
+    """What running against `direction` adds."""
+    through: bool = False
+    """In a station: a train of any length may pass over it."""
     assumed: bool = False
 
 
-class TrainRow(Model):
-    """`trains.csv`: one dated run. A run that has no row takes the defaults."""
+class TrainRow(Calendar):
+    """`trains.csv`: a dated run or a recurring train. A run that has no row takes the defaults."""
 
     id: Id
     number: Id | None = None
@@ -59,6 +74,19 @@ class TrainRow(Model):
     locomotive_classes: list[Id] | None = None
     importance: int = Field(default=1, ge=0, le=10**6)
     """What is lost if no locomotive hauls it."""
+    cancel_cost_s: Seconds | None = None
+    """The delay that is as bad as not running it. Without it, no plan cancels it."""
+    may_divert: bool | None = None
+    """Without it, a plan may send it by other lines if that leaves out no commercial stop."""
+    crew_until: Time | None = None
+    """When its crew's hours end."""
+    relief_place: Id | None = None
+    """Where it must be by `crew_until`. Without it, at its destination."""
+    coupled_to: Id | None = None
+    """The run with which it travels as one train."""
+    joins_at: Id | None = None
+    splits_at: Id | None = None
+    """Without these, the two are coupled over the first stretch that they run together."""
 
 
 class CallRow(Model):
@@ -71,17 +99,31 @@ class CallRow(Model):
     """In the file either time may be empty, and then equals the other."""
     stop: bool = False
     """A commercial stop, which is not left early."""
+    operational_stop: bool = False
+    """A stop for the railway's own work, which may be left early but is never left out."""
     track: Id | None = None
     number: Id | None = None
     """The train number from here on, where it changes."""
     min_dwell_s: Seconds | None = None
-    """Without it: the published dwell at a commercial stop, and none elsewhere."""
+    """Without it: the published dwell at a stop that must be kept, and none elsewhere."""
     min_run_s: Seconds | None = None
     """The least time to the next place. Without it, the published time."""
     line_track: Id | None = None
     """This and the supplements below are of the line to the next place."""
     braking_s: Seconds = 0
     starting_s: Seconds = 0
+
+
+class ConnectionRow(Calendar):
+    """`connections.csv`: wagons, a set or a crew pass from one run to another."""
+
+    from_train: Id
+    to_train: Id
+    place: Id
+    gap_s: Seconds = 0
+    """The least time from the one's arrival to the other's departure."""
+    cost_s: Seconds | None = None
+    """The delay that is as bad as breaking it. Without it, it must be kept."""
 
 
 class YardRow(Model):
@@ -92,7 +134,7 @@ class YardRow(Model):
     slowdown_per_car: float = Field(default=0, ge=0, le=10**6)
 
 
-class ShipmentRow(Model):
+class ShipmentRow(Calendar):
     """`shipments.csv`: cars that travel together through yards."""
 
     id: Id
@@ -118,7 +160,7 @@ class PriceRow(Model):
     cost_per_wagon: float = Field(ge=0, le=10**9)
 
 
-class LotRow(Model):
+class LotRow(Calendar):
     """`lots.csv`: wagons on a run that are booked to a warehouse."""
 
     train: Id
@@ -140,7 +182,7 @@ class LocomotiveRow(Model):
     next_inspection: Time
 
 
-class DutyRow(Model):
+class DutyRow(Calendar):
     """`rosters.csv`: a locomotive hauls a whole run, or is inspected. Two on a run are a tandem."""
 
     locomotive: Id
@@ -149,7 +191,7 @@ class DutyRow(Model):
     """When it starts."""
 
 
-class DeadheadRow(Model):
+class DeadheadRow(Calendar):
     """`deadheads.csv`: a path on which one or two locomotives may run light."""
 
     id: Id
@@ -159,7 +201,7 @@ class DeadheadRow(Model):
     arrival: Time
 
 
-class ShiftRow(Model):
+class ShiftRow(Calendar):
     """`depots.csv`: a shift of a depot."""
 
     place: Id

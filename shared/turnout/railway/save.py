@@ -2,13 +2,14 @@
 
 import csv
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import date, datetime
 from pathlib import Path
 
 import tomli_w
 
 from turnout.contracts.base import Model
 from turnout.files.values import write_list
+from turnout.railway.calendars import is_time_of_day, write_days, write_time_of_day
 from turnout.railway.model import Railway
 from turnout.railway.schema import CONFIG_FILE, TABLES, TableSchema
 
@@ -32,6 +33,9 @@ def save_railway(railway: Railway, path: Path | str) -> None:
 def _write_table(file: Path, schema: TableSchema, rows: Sequence[Model]) -> None:
     """Cells that hold the default are left empty, and columns of such cells are left out."""
     records = [row.model_dump(exclude_defaults=True) for row in rows]
+    for record in records:
+        if "days" in record:
+            record["days"] = write_days(record["days"])
     used = {name for record in records for name in record}
     columns = [name for name, column in schema.columns.items() if column.required or name in used]
     # Excel reads UTF-8 only after a byte-order mark.
@@ -49,9 +53,11 @@ def _cell(value: object) -> str:
             return "yes" if value else "no"
         case float():
             return repr(value).removesuffix(".0")
-        case datetime():
+        case datetime() if is_time_of_day(value):
+            return write_time_of_day(value)
+        case date():
             return value.isoformat()
         case list():
-            return write_list(value)
+            return write_list(map(_cell, value))
         case _:
             return str(value)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 from typing import Literal, get_args, get_origin
 
@@ -9,17 +10,31 @@ from pydantic import AwareDatetime
 
 from turnout.contracts.base import Model
 from turnout.railway import rows
+from turnout.railway.calendars import CALENDAR_COLUMNS
 
 CONFIG_FILE = "railway.toml"
 
-ValueKind = Literal["name", "label", "choice", "list", "flag", "whole", "number", "time", "date"]
+ValueKind = Literal[
+    "name", "label", "choice", "list", "flag", "whole", "whole_or_never", "number",
+    "time", "date", "dates", "days",
+]  # fmt: skip
 _KINDS: dict[object, ValueKind] = {
     list: "list",
     Literal: "choice",
     AwareDatetime: "time",
+    date: "date",
     bool: "flag",
     int: "whole",
     float: "number",
+}
+_KINDS_BY_NAME: dict[str, ValueKind] = {
+    "number": "label",
+    "track": "label",
+    "line_track": "label",
+    "wrong_way_s": "whole_or_never",
+    "days": "days",
+    "except_dates": "dates",
+    "extra_dates": "dates",
 }
 
 
@@ -40,12 +55,13 @@ class TableSchema:
 
     @cached_property
     def columns(self) -> dict[str, Column]:
+        fields = sorted(self.row.model_fields.items(), key=lambda f: f[0] in CALENDAR_COLUMNS)
         columns = {
-            field.alias or name: Column(_kind(field.annotation), field.is_required())
-            for name, field in self.row.model_fields.items()
+            field.alias or name: Column(
+                _KINDS_BY_NAME.get(name) or _kind(field.annotation), field.is_required()
+            )
+            for name, field in fields
         }
-        for name in columns.keys() & {"number", "track", "line_track"}:
-            columns[name] = Column("label", columns[name].required)
         if self.row is rows.CallRow:
             # One time stands for both, and a date may be given apart from the times of day.
             columns |= {"arrival": Column("time"), "departure": Column("time")}
@@ -80,4 +96,5 @@ TABLES = (
     TableSchema("rosters", rows.DutyRow, ("locomotive", "train", "inspection")),
     TableSchema("deadheads", rows.DeadheadRow, ("id",)),
     TableSchema("depots", rows.ShiftRow, ("place", "start")),
+    TableSchema("connections", rows.ConnectionRow, ("from_train", "to_train", "place")),
 )
