@@ -5,8 +5,10 @@ from turnout.files.documents import parse_json, read_json, read_toml
 from turnout.files.findings import Findings
 from turnout.files.table import Row, Table, parse_table, read_table
 from turnout.files.text import decode, read_bytes, read_text
+from turnout.files.workbook import WORKBOOK_SUFFIXES
 
 __all__ = [
+    "WORKBOOK_SUFFIXES",
     "Conventions",
     "Findings",
     "Row",

@@ -1,9 +1,11 @@
 """JSON and TOML files as plain data."""
 
 import json
+import re
 import tomllib
 import unicodedata
 from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -11,6 +13,7 @@ from turnout.errors import InputError
 from turnout.files import limits
 from turnout.files.text import read_text
 
+_BETWEEN_DOCUMENTS = re.compile(r"[\s\x1e]*")
 _TOO_DEEP = f"nested deeper than the limit of {limits.NESTING} levels"
 
 
@@ -34,6 +37,22 @@ def parse_json(text: str) -> Any:
         return _shallow(_DECODER.decode(text))
     except RecursionError:
         raise ValueError(_TOO_DEEP) from None
+
+
+def parse_json_sequence(text: str, origin: str) -> Iterator[Any]:
+    """JSON values that follow each other, on lines of their own or not."""
+    position = 0
+    while (gap := _BETWEEN_DOCUMENTS.match(text, position)) and gap.end() < len(text):
+        try:
+            document, position = _DECODER.raw_decode(text, gap.end())
+            yield _shallow(document)
+        except json.JSONDecodeError as error:
+            where = f"{origin}, line {error.lineno}, column {error.colno}"
+            raise InputError(f"{where}: {explain_json_error(error)}") from None
+        except (ValueError, RecursionError) as error:
+            line = text.count("\n", 0, gap.end()) + 1
+            cause = _TOO_DEEP if isinstance(error, RecursionError) else error
+            raise InputError(f"{origin}, line {line}: {cause}") from None
 
 
 def explain_json_error(error: json.JSONDecodeError) -> str:

@@ -1,4 +1,4 @@
-"""CSV as spreadsheets and people save it: any delimiter, a title on top, gaps and stray spaces."""
+"""Tables as spreadsheets and people save them: any delimiter, a title, gaps and stray spaces."""
 
 import csv
 import io
@@ -12,7 +12,9 @@ from typing import NamedTuple
 from turnout.errors import InputError
 from turnout.files import limits
 from turnout.files.findings import Findings, suggestion
-from turnout.files.text import read_text
+from turnout.files.progress import progress
+from turnout.files.text import decode, read_bytes
+from turnout.files.workbook import is_workbook, read_sheets
 
 _DELIMITERS = ",;\t|"
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\xad]")
@@ -61,7 +63,39 @@ def read_table(
     findings: Findings,
     encoding: str | None = None,
 ) -> Table:
-    return parse_table(read_text(path, encoding), str(path), required, optional, findings)
+    """The table in a CSV file or a workbook."""
+    data = read_bytes(path)
+    if is_workbook(data):
+        return parse_workbook(data, str(path), required, optional, findings)
+    return parse_table(decode(data, str(path), encoding), str(path), required, optional, findings)
+
+
+def parse_workbook(
+    data: bytes,
+    origin: str,
+    required: Collection[str],
+    optional: Collection[str],
+    findings: Findings,
+    sheet: str | None = None,
+) -> Table:
+    """The table on the named sheet, or else on the one that shows most of the columns."""
+    sheets = read_sheets(data, origin)
+    if sheet is not None and sheet not in sheets:
+        raise InputError(f"{origin}: it has no sheet {sheet!r}, only {', '.join(sheets)}")
+    known = {column_key(name) for name in (*required, *optional)}
+
+    def columns_shown(name: str) -> int:
+        top = sheets[name][: limits.LINES_ABOVE_HEADER + 1]
+        return max((len(known.intersection(map(column_key, row))) for row in top), default=0)
+
+    sheet = sheet or max(sheets, key=columns_shown, default="")
+    for other in sheets:
+        if other != sheet and any(map(any, sheets[other])):
+            findings.notes.append(f"{origin}: sheet {other!r} is not read, only {sheet!r}")
+    text = io.StringIO()
+    rows = ([" ".join(cell.splitlines()) for cell in row] for row in sheets.get(sheet, ()))
+    csv.writer(text, lineterminator="\n").writerows(rows)
+    return parse_table(text.getvalue().replace("\0", ""), origin, required, optional, findings)
 
 
 def parse_table(
@@ -88,7 +122,7 @@ def parse_table(
 
     rows = []
     positions = [(position, name) for position, name in enumerate(names) if name]
-    for number, cells in records:
+    for number, cells in progress(records, f"Reading {origin}", text.count("\n")):
         is_comment = cells[0].startswith("#") and (len(cells) == 1 or cells[0][:2] == "# ")
         if is_comment or cells == headings:
             continue

@@ -20,8 +20,9 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _NOT_TEXT = {
-    b"PK\x03\x04": "a workbook or a zip archive; save the table as CSV, or unpack it",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook; save the table as CSV",
+    b"PK\x03\x04": "a workbook or a zip archive",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook",
+    b"PAR1\x15": "a Parquet file",
     b"%PDF-": "a PDF document",
 }
 _UTF8_LETTER = re.compile(rb"[\xc3-\xc5][\x80-\xbf]")
@@ -43,12 +44,17 @@ def read_bytes(path: Path | str, limit: int = limits.FILE_BYTES) -> bytes:
             data = read_at_most(file, limit, str(path))
     except OSError as error:
         raise InputError(f"{path}: {error.strerror or error}") from None
+    return unpacked(data, str(path), limit)
+
+
+def unpacked(data: bytes, origin: str, limit: int) -> bytes:
+    """The data, decompressed if it is gzipped."""
     if not data.startswith(b"\x1f\x8b"):
         return data
     try:
-        return read_at_most(gzip.GzipFile(fileobj=io.BytesIO(data)), limit, f"{path}, unpacked")
+        return read_at_most(gzip.GzipFile(fileobj=io.BytesIO(data)), limit, f"{origin}, unpacked")
     except (OSError, EOFError, zlib.error) as error:
-        raise InputError(f"{path}: the gzip data is damaged or cut short ({error})") from None
+        raise InputError(f"{origin}: the gzip data is damaged or cut short ({error})") from None
 
 
 def read_at_most(stream: IO[bytes] | io.BufferedIOBase, limit: int, origin: str) -> bytes:

@@ -34,7 +34,9 @@ _DATE = (
 _DATE_AND_TIME = re.compile(rf"{_DATE}(?:t|_|,?\s+(?:at |kl\.? )?){_CLOCK}\s*{_ZONE}?", re.I)
 _DATE_ALONE = re.compile(rf"{_DATE}(?:[t ]0?0:00(?::00)?)?", re.I)
 _CLOCK_ALONE = re.compile(r"(?=\d\d?(?:[:h]|\.\d\d(?!\d)|\s*[ap]))" + _CLOCK, re.I)
+_WORKING_TIME = re.compile(r"(\d\d?)(\d\d)([Hh½])?|(\d\d)(\d\d)(\d\d)")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ][0-2]\d:\d\d(:\d\d(Z|[+-]\d\d:\d\d)?)?|\d{8}T\d{4}.*")
+_FIRST_YEAR, _LAST_YEAR = 1980, 2199
 _SPREADSHEET_EPOCH = datetime.fromisoformat("1899-12-30")
 
 
@@ -84,8 +86,14 @@ class TimeReader:
             read = self._time(cell, day)
         except OverflowError:
             read = None
-        if read is None or not 1970 < read.year < 2200:
+        if read is None:
             raise ValueError(f"{cell!r:.60} is not a date and time; write it as 2026-03-04 14:30")
+        if not _FIRST_YEAR <= read.year <= _LAST_YEAR:
+            raise ValueError(
+                f"{cell!r:.60} is in the year {read.year}, outside {_FIRST_YEAR} to {_LAST_YEAR}; "
+                "if it stands for no time, empty the cell, or list it in a mapping as "
+                "[values] empty"
+            )
         return read.replace(microsecond=0)
 
     def day(self, cell: str) -> date:
@@ -108,7 +116,10 @@ class TimeReader:
             return datetime.combine(day, time()) + clock
         if _DATE_ALONE.fullmatch(cell):
             raise ValueError(f"{cell!r} has no time of day")
-        return _from_number(cell)
+        read = _from_number(cell)
+        if read and day and len(cell) == 5 and abs(read.date() - day).days > 7:
+            raise ValueError(f"{cell!r} may be a day number or a time; write a time as 06:00:30")
+        return read
 
     def _date(self, text: str) -> date:
         readings = _dates(text)
@@ -145,7 +156,16 @@ class TimeReader:
 
 
 def read_clock(cell: str) -> timedelta | None:
-    """The time since midnight, if the cell is a time of day alone. `25:10` is on the next day."""
+    """The time since midnight, if the cell is a time of day alone. `25:10` is on the next day.
+
+    Working timetables write `0610`, and `0610H` or `0610½` for half a minute later.
+    """
+    if working := _WORKING_TIME.fullmatch(cell):
+        hour, minute, half, *whole = working.groups()
+        hour, minute, second = map(int, (hour, minute, 30 * bool(half)) if hour else whole)
+        if minute > 59 or second > 59 or hour > 47:
+            raise ValueError(f"{cell!r} is not a time that a clock shows")
+        return timedelta(hours=hour, minutes=minute, seconds=second)
     match = _CLOCK_ALONE.fullmatch(cell)
     return _since_midnight(match) if match else None
 
@@ -166,7 +186,7 @@ def _from_number(cell: str) -> datetime | None:
         seconds = float(cell.replace(",", ".")) * 86400
         # Five decimals of a day are 0.86 s, so a whole minute may have been saved 0.43 s off.
         return _SPREADSHEET_EPOCH + timedelta(seconds=round(seconds))
-    if re.fullmatch(r"\d{10}(\.\d+)?|\d{13}", cell):
+    if re.fullmatch(r"0|\d{10}(\.\d+)?|\d{13}(\.0)?", cell):
         return datetime.fromtimestamp(int(cell[:10]), UTC)
     if match := re.fullmatch(r"(\d{8}) ?(\d{4}|\d{6})", cell):
         with suppress(ValueError):

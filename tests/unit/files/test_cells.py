@@ -1,4 +1,4 @@
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import pytest
@@ -57,7 +57,10 @@ def test_spellings_of_one_instant(cell):
         ("2026-03-14 14:30 CEST", "not the time of Europe/Stockholm"),
         ("2026-03-29 02:30", "does not exist"),
         ("2026-10-25 02:30", "comes twice.*repeated_hour"),
-        ("0001-01-01 00:00", "not a date and time"),
+        ("0001-01-01 00:00", "in the year 1, outside 1980 to 2199"),
+        ("1970-01-01 00:00", r"in the year 1970.*\[values\] empty"),
+        ("0", "in the year 1970"),
+        ("0675", "not a time that a clock shows"),
     ],
 )
 def test_doubtful_times_are_refused_by_cause(cell, cause):
@@ -130,3 +133,12 @@ def test_ids_that_a_spreadsheet_took_for_numbers():
     assert [read_label(cell) for cell in cells] == ["4512", "4512", "4000", "007", "1.2"]
     with pytest.raises(ValueError, match="rounded"):
         read_name("2.02404E+11")
+
+
+@pytest.mark.parametrize(
+    ("cell", "clock"),
+    [("0600", "06:00:00"), ("600", "06:00:00"), ("2359H", "23:59:30"), ("060015", "06:00:15")],
+)
+def test_the_times_of_a_working_timetable(cell, clock):
+    read = TimeReader(ZoneInfo("UTC")).moment(cell, date(2026, 3, 4))
+    assert str(read) == f"2026-03-04 {clock}"
