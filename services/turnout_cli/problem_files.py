@@ -69,8 +69,9 @@ def _read_object(path: Path, inside: str) -> dict[str, Any]:
         raise InputError(f"{path}: expected one JSON object, in braces")
     if isinstance(data.get(inside), dict):
         data = dict(data[inside])
-    if (version := data.get("format_version", 1)) != 1:
-        raise InputError(f"{path}: format_version: this Turnout reads 1, and found {version!r:.20}")
+    if (version := data.get("format_version", 1)) not in (1, 2):
+        cause = f"this Turnout reads 1 and 2, and found {version!r:.20}"
+        raise InputError(f"{path}: format_version: {cause}")
     return data
 
 

@@ -51,7 +51,7 @@ def test_an_answer_without_a_plan_fails_the_check(problem, tmp_path):
         ("{", "line 1, column 2"),
         ('{"kind": "ferry"}', "kind: must be one of"),
         ('{"kind": []}', "kind: must be one of"),
-        (json.dumps(PROBLEM | {"format_version": 2}), "this Turnout reads 1, and found 2"),
+        (json.dumps(PROBLEM | {"format_version": 3}), "this Turnout reads 1 and 2, and found 3"),
         (json.dumps(PROBLEM | {"trains": [{"id": "T"}]}), "trains[0].route: Field required"),
     ],
 )
