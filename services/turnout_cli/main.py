@@ -1,5 +1,7 @@
 """The entry point. It imports a subcommand only to run it, so that `--help` answers at once."""
 
+import io
+import sys
 import time
 from importlib import import_module
 
@@ -26,6 +28,13 @@ COMMANDS = {
 
 
 class LazyGroup(click.Group):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        # Names and dashes must not end a command on a terminal that has only ASCII.
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors="replace")
+        return super().parse_args(ctx, args)
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
 

@@ -20,7 +20,16 @@ from turnout.contracts.feeds import (
     YardStatus,
 )
 from turnout.contracts.locomotive import LocomotivePlan, LocomotiveProblem
-from turnout.contracts.pins import DestinationPin, LocomotivePin, MeetPin, TrackPin
+from turnout.contracts.pins import (
+    DestinationPin,
+    HoldPin,
+    LocomotivePin,
+    MeetPin,
+    NoMeetPin,
+    OrderPin,
+    PriorityPin,
+    TrackPin,
+)
 from turnout.contracts.redirection import RedirectionPlan, RedirectionProblem
 from turnout.contracts.rerouting import ReroutingPlan, ReroutingProblem
 from turnout.contracts.timetable import TimetablePlan, TimetableProblem
@@ -31,12 +40,16 @@ __all__ = [
     "Decision",
     "DestinationPin",
     "Disruption",
+    "HoldPin",
     "LocomotivePin",
     "LocomotivePlan",
     "LocomotiveProblem",
     "LocomotiveStatus",
     "MeetPin",
+    "NoMeetPin",
+    "OrderPin",
     "PlanState",
+    "PriorityPin",
     "RedirectionPlan",
     "RedirectionProblem",
     "ReroutingPlan",

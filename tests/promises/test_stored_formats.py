@@ -72,9 +72,11 @@ def test_a_problem_and_its_plan(kind):
     assert solver.check(problem, plan) == []
 
 
-@pytest.mark.parametrize("topic", TOPICS, ids=lambda topic: topic.name)
-def test_an_event(topic):
-    stored = (V1 / f"events/{topic.name}.json").read_bytes()
+@pytest.mark.parametrize(
+    "sample", sorted(V1.parent.glob("v*/events/*.json")), ids=lambda p: f"{p.parts[-3]}/{p.stem}"
+)
+def test_an_event(sample):
+    topic, stored = next(t for t in TOPICS if t.name == sample.stem), sample.read_bytes()
     assert_whole(json.loads(stored), as_json(decode(topic, stored)))
     jsonschema.validate(json.loads(stored), topic.model.model_json_schema())
 

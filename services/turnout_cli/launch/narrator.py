@@ -11,7 +11,7 @@ from turnout_cli.driver.system import News
 from turnout_cli.terminal import plain
 
 _SEVERITY_STYLES = {"minor": "yellow", "major": "red", "critical": "bold red"}
-_MOST_ACTIONS = 3
+_MOST_LISTED = 3
 _MARGIN = " " * 20
 
 
@@ -39,16 +39,21 @@ class Narrator:
     def _answer(self, answer: Answer) -> None:
         plan = answer.plan
         if plan is None or not plan.found:
-            why = plan.summary if plan else answer.error
-            self._line(answer.time, answer.kind, "red", f"No plan: {why}")
+            why = plan.summary if plan else f"No plan: {answer.error}"
+            self._line(answer.time, answer.kind, "red", why)
             return
         chain = ", following from another plan" if answer.request in self._chained else ""
         self._chained.discard(answer.request)
         facts = f"checked, {plan.status}, {answer.solve_s:.1f} s{chain}"
         self._line(answer.time, answer.kind, "green", f"{plan.summary} ({facts})")
-        for action in plan.actions[:_MOST_ACTIONS]:
-            self._console.print(plain(f"{_MARGIN}- {action.text}"))
-        if (more := len(plan.actions) - _MOST_ACTIONS) > 0:
+        self._list([a.sentence for a in plan.actions if a.change != "unchanged"])
+        self._list([f"withdrawn: {action.text}" for action in plan.withdrawn])
+        self._list([f"warning: {warning}" for warning in plan.warnings])
+
+    def _list(self, items: list[str]) -> None:
+        for item in items[:_MOST_LISTED]:
+            self._console.print(plain(f"{_MARGIN}- {item}"))
+        if (more := len(items) - _MOST_LISTED) > 0:
             self._console.print(f"{_MARGIN}  and {more} more")
 
     def _line(self, time: datetime | None, label: str, style: str, text: str) -> None:

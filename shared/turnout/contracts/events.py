@@ -30,6 +30,7 @@ DisruptionType = Literal[
     "train_diverted",
     "early_departure",
     "conflict",
+    "crew_hours",
     "section_blocked",
     "section_restricted",
     "yard_closed",
@@ -40,6 +41,7 @@ DisruptionType = Literal[
     "locomotive_inspection",
     "locomotive_failed",
     "feed_silent",
+    "timetable_ended",
 ]
 
 
@@ -64,10 +66,12 @@ class Disruption(Event):
     time: Time
     """The railway's time at this revision."""
     until: Time | None = None
-    """A forecast of the end."""
+    """A forecast of the end or, for a conflict, when it will happen."""
     train: Id | None = None
     locomotive: Id | None = None
     place: Id | None = None
+    tracks: list[Id] | None = None
+    """The tracks of an outage, if it is not of the whole section."""
     delay_s: int | None = None
     """Negative for a train that is early."""
     cause: str | None = None
@@ -139,13 +143,16 @@ class PlanState(Event):
     request: Id
     kind: Kind
     area: Id
-    state: Literal["proposed", "in_force", "superseded", "stale", "rejected", "completed"]
-    """`proposed` waits for acceptance; `stale` was overtaken by events and never holds;
-    `completed` was in force until its last action was past or its trains were gone."""
+    state: Literal[
+        "proposed", "in_force", "superseded", "stale", "rejected", "completed", "unneeded"
+    ]
+    """`proposed` waits for acceptance; `unneeded` asks for no decision, since it gains nothing and
+    doing nothing is safe; `stale` was overtaken by events and never holds; `completed` was in
+    force until its last action was past or its trains were gone."""
     time: Time
     reason: str = ""
     accept_by: Time | None = None
-    """For a proposal: when its first action is due. After that it is replaced."""
+    """For a proposal: when its first new order is due."""
     by: Text | None = None
     """Who made the decision that led to this state."""
     pins: list[Pin] = Field(default_factory=list)
@@ -165,10 +172,19 @@ class Decision(Event):
     pins: list[Pin] = Field(default_factory=list, max_length=1000)
     by: Text | None = None
     note: Text | None = None
+    time: Time | None = None
+    """The railway's time at which it was made."""
+    if_state: Literal["proposed", "in_force"] | None = None
+    """The state in which the sender saw the plan. If it has left that state, the decision has no
+    effect."""
+    alternative: bool = False
+    """With `reject`: plan again at once, under `pins` if there are any."""
 
     @model_validator(mode="after")
     def _pins_go_with_pinning(self) -> Self:
-        if bool(self.pins) != (self.action in ("pin", "unpin")):
+        if self.alternative and self.action != "reject":
+            raise ValueError("`alternative` goes with `reject`")
+        if not self.alternative and bool(self.pins) != (self.action in ("pin", "unpin")):
             raise ValueError("`pins` is needed with `pin` and `unpin`, and only with them")
         return self
 

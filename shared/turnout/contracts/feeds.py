@@ -32,12 +32,20 @@ class TrainPosition(Report):
     """The day on which the run starts. Without it, a number means the run that is under way,
     or else the one that is due."""
     event: Literal[
-        "arrived", "departed", "passed", "between", "ready", "cancelled", "removed", "forecast"
+        "arrived",
+        "departed",
+        "passed",
+        "between",
+        "ready",
+        "cancelled",
+        "reinstated",
+        "removed",
+        "forecast",
     ]
     """`ready` asks to leave `place` now, ahead of the timetable. `cancelled` withdraws the run
-    from `place` to `next_place`, or to its end. `removed` says that the train is off the tracks.
-    `forecast` says nothing of where the train is, only that it will not leave `place` (or reach
-    it, if that is its destination) before `until`."""
+    from `place` to `next_place`, or to its end, and `reinstated` takes that back from `place` on.
+    `removed` says that the train is off the tracks. `forecast` says nothing of where the train is,
+    only that it will not leave `place` (or reach it, if that is its destination) before `until`."""
     place: Id
     """A station or yard; with `between`, the one last left."""
     call: int | None = Field(default=None, ge=1)

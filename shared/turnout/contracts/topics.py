@@ -18,6 +18,9 @@ from turnout.contracts.feeds import (
     WarehouseStatus,
     YardStatus,
 )
+from turnout.contracts.forecasts import TrainForecast
+from turnout.contracts.heartbeats import Heartbeat
+from turnout.contracts.log import LogEntry
 
 
 @dataclass(frozen=True)
@@ -106,7 +109,7 @@ PLAN_STATES = Topic(
     PlanState,
     "turnout.plan-state",
     key="plan",
-    summary="Which plans are proposed, in force, superseded, stale, rejected or completed.",
+    summary="Which plans are proposed or in force, and what became of the others.",
     retention_days=30,
     compacted=True,
 )
@@ -117,6 +120,33 @@ DECISIONS = Topic(
     key="plan",
     summary="Dispatchers' verdicts and pins.",
     retention_days=30,
+)
+FORECASTS = Topic(
+    "rail.forecasts",
+    TrainForecast,
+    "turnout.forecast",
+    key="train",
+    summary="Each train's past and expected times.",
+    retention_days=2,
+    compacted=True,
+)
+HEARTBEATS = Topic(
+    "rail.heartbeats",
+    Heartbeat,
+    "turnout.heartbeat",
+    key="id",
+    summary="Signs of life from the detector and the solvers.",
+    retention_days=1,
+    compacted=True,
+)
+LOG = Topic(
+    "rail.log",
+    LogEntry,
+    "turnout.log-entry",
+    key="id",
+    summary="Decisions, notes, reports made by hand and cleared disruptions.",
+    retention_days=400,
+    compacted=True,
 )
 DEAD_LETTERS = Topic(
     "rail.dead-letters",
@@ -135,6 +165,9 @@ TOPICS = (
     *PLANS.values(),
     PLAN_STATES,
     DECISIONS,
+    FORECASTS,
+    HEARTBEATS,
+    LOG,
     DEAD_LETTERS,
 )
 _BY_MODEL = {topic.model: topic for topic in TOPICS}

@@ -58,6 +58,23 @@ SOLVER_RESTARTS = Counter(
     ["kind"],
 )
 
+BRIDGE_MESSAGES = Counter(
+    "turnout_bridge_messages_total",
+    "Messages that a bridge received, as read or unreadable.",
+    ["result"],
+)
+BRIDGE_EVENTS = Counter(
+    "turnout_bridge_events_total",
+    "Facts that a bridge found, as published or repeated.",
+    ["result"],
+)
+BRIDGE_RECONNECTS = Counter(
+    "turnout_bridge_reconnects_total", "Times that a bridge lost its source."
+)
+BRIDGE_LAST_MESSAGE = Gauge(
+    "turnout_bridge_last_message_timestamp_seconds", "When a bridge last heard from its source."
+)
+
 HTTP_RESPONSES = Counter(
     "turnout_http_responses_total", "The gateway's responses to API requests.", ["status"]
 )

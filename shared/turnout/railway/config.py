@@ -79,6 +79,8 @@ class RedirectionSettings(SolverSettings):
     """Lots on trains that start later than this from now do not count yet."""
     wagon_tonnes: float = Field(default=60, ge=0.001)
     min_wagons: int = Field(default=1, ge=1)
+    currency: str | None = None
+    """The unit of the prices, for the sentences of a plan."""
 
 
 class ReroutingSettings(SolverSettings):
@@ -97,7 +99,7 @@ class LocomotiveSettings(SolverSettings):
 
 
 class RailwayConfig(Settings):
-    format_version: Literal[1] = 1
+    format_version: Literal[1, 2] = 1
     name: str = "Railway"
     time_zone: ZoneName = "UTC"
     areas: dict[Id, list[Id]] = Field(default_factory=dict)
