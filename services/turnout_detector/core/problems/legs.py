@@ -118,6 +118,9 @@ def _published_step(network: Network, route: Route, step: int) -> RunStep:
         "track": route.timetable.tracks[step] if section in network.tracks else None,
         "not_before": None,
         "entered": None,
+        "must_stop": False,
+        "tracks": None,
+        "extra_s": {},
     }
     made = RunStep.__new__(RunStep)
     made.__setstate__({**_STEP_STATE, "__dict__": fields})
