@@ -1,14 +1,24 @@
 """The parts of a plan that a dispatcher may want to pin."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from turnout.contracts.api import PinChoice
 from turnout.contracts.events import AnyPlan, AnyProblem
 from turnout.contracts.locomotive import LocomotivePlan
-from turnout.contracts.pins import DestinationPin, LocomotivePin, MeetPin, Pin, TrackPin
+from turnout.contracts.pins import (
+    DestinationPin,
+    HoldPin,
+    LocomotivePin,
+    MeetPin,
+    NoMeetPin,
+    OrderPin,
+    Pin,
+    PriorityPin,
+    TrackPin,
+)
 from turnout.contracts.timetable import TimetablePlan, TimetableProblem
+from turnout_gateway.advice.meets import meets_of
 from turnout_gateway.names import Names
 
 _MOST_CHOICES = 300
@@ -17,12 +27,12 @@ _MOST_CHOICES = 300
 def pin_choices(problem: AnyProblem, plan: AnyPlan, pinned: Sequence[Pin]) -> list[PinChoice]:
     """The pins that hold, so that they can be lifted, and then the plan's own decisions."""
     names = Names(problem)
-    held = {_identity(pin) for pin in pinned}
-    free = (pin for pin in _decisions(problem, plan) if _identity(pin) not in held)
+    held = {identity(pin) for pin in pinned}
+    free = (pin for pin in _decisions(problem, plan) if identity(pin) not in held)
     return [
-        *(PinChoice(text=_text(pin, names), pin=pin, pinned=True) for pin in pinned),
+        *(PinChoice(text=pin_text(pin, names), pin=pin, pinned=True) for pin in pinned),
         *(
-            PinChoice(text=_text(pin, names), pin=pin)
+            PinChoice(text=pin_text(pin, names), pin=pin)
             for pin in dict.fromkeys(islice(free, _MOST_CHOICES))
         ),
     ]
@@ -46,42 +56,46 @@ def _decisions(problem: AnyProblem, plan: AnyPlan) -> Iterator[Pin]:
 
 
 def _meets_and_tracks(problem: TimetableProblem, plan: TimetablePlan) -> Iterator[Pin]:
-    """Coming meets and changed station tracks, soonest first."""
+    """Coming meets, soonest first, and then changed station tracks."""
+    yield from (meet.pin for meet in meets_of(problem, plan))
     stations = {section.id for section in problem.sections if section.type == "station"}
     published = {(t.id, step.section): step.track for t in problem.trains for step in t.run}
-    now = problem.now.timestamp()
-    visits = sorted(
-        (step.enter.timestamp(), leave, train.id, step.section, step.track or "")
-        for train in plan.trains
-        for step in train.run
-        if step.section in stations and (leave := step.leave.timestamp()) > now
-    )
-    present: dict[str, dict[str, float]] = defaultdict(dict)
-    for enter, leave, name, section, track in visits:
-        here = {other: until for other, until in present[section].items() if until >= enter}
-        yield from (
-            MeetPin(trains=(other, name), section=section) for other in here if other != name
-        )
-        present[section] = here | {name: leave}
-        if track and published.get((name, section)) not in (None, track):
-            yield TrackPin(train=name, section=section, track=track)
+    for train in plan.trains:
+        for step in train.run:
+            changed = published.get((train.id, step.section)) not in (None, step.track)
+            if step.section in stations and step.track and changed and step.leave > problem.now:
+                yield TrackPin(train=train.id, section=step.section, track=step.track)
 
 
-def _identity(pin: Pin) -> Pin:
-    return pin.replace(trains=tuple(sorted(pin.trains))) if isinstance(pin, MeetPin) else pin
+def identity(pin: Pin) -> Pin:
+    """The pin with its trains in order, where their order means nothing."""
+    unordered = isinstance(pin, MeetPin | NoMeetPin)
+    return pin.replace(trains=tuple(sorted(vars(pin)["trains"]))) if unordered else pin
 
 
-def _text(pin: Pin, names: Names) -> str:
+def pin_text(pin: Pin, names: Names) -> str:
     match pin:
         case MeetPin(trains=(first, second), section=section):
             return f"{names.train(first)} and {names.train(second)} meet at {names.place(section)}"
+        case NoMeetPin(trains=(first, second), section=section):
+            trains = f"{names.train(first)} and {names.train(second)}"
+            return f"{trains} do not meet at {names.place(section)}"
+        case OrderPin(trains=(first, second), section=section):
+            order = f"{names.train(first)} goes before {names.train(second)}"
+            return f"{order} at {names.place(section)}"
+        case HoldPin(section=section):
+            until = names.clock(pin.until)
+            return f"{names.train(pin.train)} waits at {names.place(section)} until {until}"
+        case PriorityPin():
+            return f"{names.train(pin.train)} has priority {pin.weight:g}"
         case TrackPin(section=section):
             return f"{names.train(pin.train)} uses track {pin.track} at {names.place(section)}"
         case LocomotivePin():
             return f"{pin.locomotive} hauls {names.train(pin.task)}"
-        case DestinationPin(booked=None):
-            return f"{pin.train} goes to {pin.destination}"
-        case DestinationPin() if pin.booked == pin.destination:
-            return f"{pin.train} unloads at {pin.destination}, as booked"
-        case DestinationPin():
-            return f"{pin.train} takes its lot for {pin.booked} to {pin.destination}"
+        case DestinationPin(booked=booked):
+            train, destination = names.train(pin.train), names.place(pin.destination)
+            if booked is None:
+                return f"{train} goes to {destination}"
+            if booked == pin.destination:
+                return f"{train} unloads at {destination}, as booked"
+            return f"{train} takes its lot for {names.place(booked)} to {destination}"

@@ -112,6 +112,8 @@ def get_briefing(plan_id: str, context: Current) -> Briefing:
     plan = case.plan.open()
     return Briefing(
         actions=plan.actions,
+        withdrawn=plan.withdrawn,
+        advice=plan.advice,
         warnings=plan.warnings,
         obstacles=plan.obstacles,
         pins=pin_choices(problem, plan, case.summary().pins) if problem else [],

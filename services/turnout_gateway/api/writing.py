@@ -27,8 +27,8 @@ _Events = Annotated[
 
 # `final` is there because the detector's ruling may be on its way. Repeating a verdict is harmless.
 _OPEN_TO: dict[str, tuple[Standing, ...]] = {
-    "accept": ("final", "proposed", "in_force"),
-    "reject": ("final", "proposed", "in_force", "rejected"),
+    "accept": ("final", "proposed", "unneeded", "in_force"),
+    "reject": ("final", "proposed", "unneeded", "in_force", "rejected"),
 }
 
 router = APIRouter(route_class=JsonRoute)

@@ -3,9 +3,9 @@
 from turnout.contracts.events import AnyPlan, AnyProblem
 from turnout.errors import InputError
 from turnout_gateway.pictures.backlogs import Backlogs
+from turnout_gateway.pictures.graph.problem_graph import ProblemGraph
 from turnout_gateway.pictures.picture import Live, Picture, View
 from turnout_gateway.pictures.rosters import Rosters
-from turnout_gateway.pictures.time_distance import TimeDistance
 from turnout_gateway.pictures.warehouses import Warehouses
 
 __all__ = ["Live", "Picture", "View", "picture_of"]
@@ -18,7 +18,7 @@ def picture_of(problem: AnyProblem, plan: AnyPlan | None = None) -> Picture:
     found = plan if plan is not None and plan.found else None
     picture: Picture
     if problem.kind == "timetable":
-        picture = TimeDistance(problem, found if found and found.kind == "timetable" else None)
+        picture = ProblemGraph(problem, found if found and found.kind == "timetable" else None)
     elif problem.kind == "locomotive":
         picture = Rosters(problem, found if found and found.kind == "locomotive" else None)
     elif problem.kind == "rerouting":

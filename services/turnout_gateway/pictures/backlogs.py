@@ -11,6 +11,7 @@ from turnout.contracts.rerouting import (
     ReroutingProblem,
 )
 from turnout.wording import count
+from turnout_gateway.names import Names
 from turnout_gateway.pictures.canvas import Canvas, Point, shortened, text_width
 from turnout_gateway.pictures.frame import Frame, Window, draw_now, draw_time_axis
 from turnout_gateway.pictures.legend import DASHES, Key, arrowhead, diamond
@@ -28,8 +29,9 @@ class Backlogs(Picture):
     row_heights = (19, 70)
 
     def __init__(self, problem: ReroutingProblem, plan: ReroutingPlan | None) -> None:
-        super().__init__(problem, problem.start)
+        super().__init__(problem.time_zone, problem.start)
         self._problem = problem
+        self._names = Names(problem)
         self._has_plan = plan is not None
         self._series = {series.terminal: series for series in plan.backlogs} if plan else {}
         trains = {train.id: train for train in problem.trains}
@@ -62,7 +64,8 @@ class Backlogs(Picture):
         return max(times, default=self._problem.end).timestamp()
 
     def names(self) -> list[str]:
-        return [f"{yard} 0,000" for yard, _, _ in self._panels] + [t.id for t, _ in self._trains]
+        yards = [f"{self._names.place(yard)} 0,000" for yard, _, _ in self._panels]
+        return yards + [self._names.train(train.id) for train, _ in self._trains]
 
     def keys(self, colours: Palette) -> list[Key]:
         outage = Key("hatch", colours.danger, "outage")
@@ -88,7 +91,7 @@ class Backlogs(Picture):
             if row < frame.window.bottom and row + rows > frame.window.top:
                 self._draw_yard(canvas, frame, yard, frame.y(row) + 28, frame.y(row + rows - 0.4))
         for row, (train, decision) in enumerate(self._trains, self._first_train_row):
-            _draw_train(canvas, frame, frame.y(row + 0.5), train, decision)
+            _draw_train(canvas, frame, frame.y(row + 0.5), self._names, train, decision)
         if live.now:
             draw_now(canvas, frame, live.now)
 
@@ -96,7 +99,7 @@ class Backlogs(Picture):
         colours, series = canvas.colours, self._series.get(yard)
         most = _round_up(max([10, *series.with_plan, *series.without_plan])) if series else 0
         with frame.margin(canvas):
-            name = shortened(yard, frame.left - 24)
+            name = shortened(self._names.place(yard), frame.left - 24)
             canvas.text(16, top - 14, name, colours.ink, bold=True)
             for share in (0, 0.5, 1) if series else ():
                 y, cars = base + share * (top - base), f"{most * share:,g}"
@@ -109,7 +112,7 @@ class Backlogs(Picture):
                 canvas.line((frame.left, y), (frame.right, y), stroke)
             self._draw_outages(canvas, frame, yard, top, base)
             if series:
-                _draw_series(canvas, frame, series, top, base, most)
+                _draw_series(canvas, frame, series, self._names.place(yard), top, base, most)
             else:
                 self._draw_arrivals(canvas, frame, yard, (top + base) / 2)
 
@@ -121,7 +124,10 @@ class Backlogs(Picture):
             start, end = outage.start.timestamp(), outage.end.timestamp()
             if outage.terminal == yard and (span := frame.span(start, end)):
                 what = f"slowed to {outage.cars_per_h:g} cars/h" if outage.cars_per_h else "closed"
-                details = [f"{yard}: {what}", f"{frame.clock(start)} – {frame.clock(end)}"]
+                details = [
+                    f"{self._names.place(yard)}: {what}",
+                    f"{frame.clock(start)} – {frame.clock(end)}",
+                ]
                 with canvas.item(f"outage:{yard}", details):
                     canvas.rect(span[0], top, span[1], base - top, fill=danger, fill_opacity=0.07)
                     hatch = canvas.hatch(danger)
@@ -133,13 +139,20 @@ class Backlogs(Picture):
         for train in self._problem.trains:
             time = train.arrival.timestamp()
             if train.destination == yard and frame.span(time, time):
-                details = [train.id, f"{train.origin} → {yard}, due {frame.clock(time)}"]
+                way = " → ".join(map(self._names.place, (train.origin, yard)))
+                details = [self._names.train(train.id), f"{way}, due {frame.clock(time)}"]
                 with canvas.item(f"train:{train.id}", details):
                     diamond(canvas, frame.x(time), y, canvas.colours.soft)
 
 
 def _draw_series(
-    canvas: Canvas, frame: Frame, series: BacklogSeries, top: float, base: float, most: float
+    canvas: Canvas,
+    frame: Frame,
+    series: BacklogSeries,
+    name: str,
+    top: float,
+    base: float,
+    most: float,
 ) -> None:
     colours, car_height = canvas.colours, (base - top) / most
 
@@ -154,7 +167,7 @@ def _draw_series(
         f"At most {max(series.with_plan):,.0f} cars wait with the plan, "
         f"{max(series.without_plan):,.0f} without"
     )
-    with canvas.item(f"yard:{series.terminal}", [series.terminal, peaks]):
+    with canvas.item(f"yard:{series.terminal}", [name, peaks]):
         canvas.shape([(ours[0][0], base), *ours, (ours[-1][0], base)], colours.plan, opacity=0.18)
         lower = [(x, max(y, other)) for (x, y), (_, other) in zip(ours, theirs, strict=False)]
         canvas.shape([*theirs, *lower[::-1]], colours.good, opacity=0.2)
@@ -167,20 +180,26 @@ def _draw_series(
 
 
 def _draw_train(
-    canvas: Canvas, frame: Frame, y: float, train: ManifestTrain, decision: RerouteDecision | None
+    canvas: Canvas,
+    frame: Frame,
+    y: float,
+    names: Names,
+    train: ManifestTrain,
+    decision: RerouteDecision | None,
 ) -> None:
     colours = canvas.colours
     start, end = train.departure.timestamp(), (decision or train).arrival.timestamp()
-    facts = [f"{train.origin} → {train.destination}"]
+    origin, booked = names.place(train.origin), names.place(train.destination)
+    name, facts = names.train(train.id), [f"{origin} → {booked}"]
     if decision:
-        facts = [f"{train.origin} → {decision.terminal} instead of {train.destination}"]
+        facts = [f"{origin} → {names.place(decision.terminal)} instead of {booked}"]
         if decision.cars is not None:
             facts.append(count(decision.cars, "car"))
         if decision.saving_car_h:
-            facts.append(f"saves {decision.saving_car_h:,.0f} car-h")
-    details = [train.id, *facts, f"{frame.clock(start)} – {frame.clock(end)}"]
+            facts.append(f"saves {decision.saving_car_h:,.0f} car-hours")
+    details = [name, *facts, f"{frame.clock(start)} – {frame.clock(end)}"]
     with frame.margin(canvas):
-        canvas.text(16, y, shortened(train.id, frame.left - 24, 11), colours.ink, size=11)
+        canvas.text(16, y, shortened(name, frame.left - 24, 11), colours.ink, size=11)
     if span := frame.span(start, end):
         left, right, text = span[0], sum(span), " · ".join(facts)
         with frame.world(canvas), canvas.item(f"train:{train.id}", details):

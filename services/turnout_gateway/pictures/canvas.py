@@ -57,9 +57,9 @@ class Canvas:
         self._parts.append(f"</{tag}>")
 
     @contextmanager
-    def item(self, key: str, details: Iterable[str], /) -> Iterator[None]:
+    def item(self, key: str, details: Iterable[str], /, **data: Value) -> Iterator[None]:
         """Marks that light up together under the pointer, with lines of detail to show."""
-        with self.inside("g", data_item=key):
+        with self.inside("g", data_item=key, **data):
             self.add("title", "\n".join(line for line in details if line))
             yield
 

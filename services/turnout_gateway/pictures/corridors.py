@@ -13,10 +13,8 @@ from statistics import median
 from typing import NamedTuple
 
 from turnout.contracts.timetable import RunStep, Section, TimetableProblem
+from turnout_gateway.pictures.graph.marks import Piece
 from turnout_gateway.pictures.trees import Link, main_line, spanning_forest
-
-Piece = list[tuple[int, float]]
-"""Steps' numbers, with where each begins. The number after the last stands for the run's end."""
 
 _OFF_THE_MAP = "\0"
 """Starts the name of the unknown place at the far end of a line on which a run starts or ends."""
@@ -39,14 +37,15 @@ class Corridor:
 class Layout:
     """Where each section lies. The axis counts roughly in minutes of running."""
 
-    def __init__(self, problem: TimetableProblem) -> None:
+    def __init__(
+        self, problem: TimetableProblem, diverted: Sequence[Sequence[RunStep]] = ()
+    ) -> None:
         self.sections = {section.id: section for section in problem.sections}
         self._minutes: dict[Link, float] = {}
         self._stretches: dict[str, Stretch] = {}
-        routes = [tuple(step.section for step in train.run) for train in problem.trains]
-        self._learn_links(
-            list(dict(zip(routes, (t.run for t in problem.trains), strict=True)).values())
-        )
+        runs = [*(train.run for train in problem.trains), *diverted]
+        routes = [tuple(step.section for step in run) for run in runs]
+        self._learn_links(list(dict(zip(routes, runs, strict=True)).values()))
         self._traces: dict[tuple[str, ...], list[Piece]] = {}
         self.corridors: list[Corridor] = []
         self._corridor_of: dict[Link, Corridor] = {}

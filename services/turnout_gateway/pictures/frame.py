@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from datetime import datetime, tzinfo
 from typing import NamedTuple
 
+from turnout import wording
 from turnout_gateway.pictures.canvas import Canvas, Point
 
 _HOUR_S = 3600
@@ -34,6 +35,8 @@ class Frame:
     height: float
     window: Window
     zone: tzinfo
+    today: float | None = None
+    """A time on the day that needs no naming. Without it, the window's start."""
 
     @property
     def right(self) -> float:
@@ -54,6 +57,9 @@ class Frame:
     def y(self, depth: float) -> float:
         return self.top + (depth - self.window.top) * self.unit_height
 
+    def point(self, time: float, depth: float) -> Point:
+        return self.x(time), self.y(depth)
+
     def span(self, start: float, end: float) -> tuple[float, float] | None:
         """The left edge and width of a period, cut to near the frame; None if out of sight."""
         if end < self.window.start or start > self.window.end:
@@ -70,9 +76,9 @@ class Frame:
         return range(first, min(count, math.ceil(self.window.bottom)))
 
     def clock(self, time: float) -> str:
-        """`14:05`, with the weekday where the window is longer than a day."""
-        long = self.window.end - self.window.start > _DAY_S
-        return datetime.fromtimestamp(time, self.zone).strftime("%a %H:%M" if long else "%H:%M")
+        """`14:05`, with the date if that is not the day of `today`."""
+        today = datetime.fromtimestamp(self.today or self.window.start, self.zone)
+        return wording.clock(datetime.fromtimestamp(time, self.zone), today)
 
     @contextmanager
     def world(self, canvas: Canvas) -> Iterator[None]:

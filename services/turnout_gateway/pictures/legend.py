@@ -7,10 +7,12 @@ from turnout_gateway.pictures.canvas import Canvas, shortened, text_width
 
 ROW_HEIGHT = 20
 DASHES = "4 3"
+DOTS = "1.5 3"
 _SAMPLE_WIDTH = 22
 _SIZE = 11
 
-Mark = Literal["line", "thin", "dashed", "thick", "bar", "outline", "hatch", "diamond", "arrow"]
+Stroke = Literal["line", "thin", "thick", "dashed", "dotted", "double", "arc"]
+Mark = Stroke | Literal["bar", "outline", "hatch", "diamond", "arrow", "ring", "flag"]
 
 
 class Key(NamedTuple):
@@ -46,6 +48,17 @@ def diamond(canvas: Canvas, x: float, y: float, colour: str, radius: float = 5) 
     canvas.shape(corners, colour, stroke=canvas.colours.paper)
 
 
+def ring(canvas: Canvas, x: float, y: float, colour: str) -> None:
+    canvas.add(
+        "circle", cx=x, cy=y, r=4, fill=canvas.colours.paper, stroke=colour, stroke_width=1.5
+    )
+
+
+def flag(canvas: Canvas, x: float, y: float, colour: str) -> None:
+    """With the foot of its pole at the point."""
+    canvas.shape([(x, y), (x, y - 13), (x + 9, y - 9.5), (x, y - 6)], colour, stroke=colour)
+
+
 def arrowhead(canvas: Canvas, x: float, y: float, colour: str, size: float = 5) -> None:
     """Pointing right, with its tip at the point."""
     canvas.shape([(x - 1.6 * size, y - size), (x, y), (x - 1.6 * size, y + size)], colour)
@@ -60,6 +73,18 @@ def _sample(canvas: Canvas, key: Key, x: float, y: float) -> None:
             canvas.line(*ends, key.colour, stroke_width=width)
         case "dashed":
             canvas.line(*ends, key.colour, stroke_width=1.3, stroke_dasharray=DASHES)
+        case "dotted":
+            canvas.line(*ends, key.colour, stroke_width=1.4, stroke_dasharray=DOTS)
+        case "double":
+            canvas.line(*ends, key.colour, stroke_width=6)
+            canvas.line(*ends, canvas.colours.paper, stroke_width=2.2)
+        case "arc":
+            arc = f"M{x:.1f} {y + 4:.1f}q{_SAMPLE_WIDTH / 2} -16 {_SAMPLE_WIDTH} 0"
+            canvas.add("path", d=arc, fill="none", stroke=key.colour, stroke_width=1.6)
+        case "ring":
+            ring(canvas, x + _SAMPLE_WIDTH / 2, y, key.colour)
+        case "flag":
+            flag(canvas, x + _SAMPLE_WIDTH / 2, y + 6, key.colour)
         case "bar":
             canvas.rect(*box, rx=2, fill=key.colour)
         case "outline":

@@ -1,5 +1,6 @@
 """Colours, for paper and for a dark control room. No picture relies on them alone."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -24,6 +25,12 @@ class Palette:
     danger: str
     series: tuple[str, ...]
     """One for each category of train, the most common first."""
+
+    def of(self, category: str, categories: Sequence[str]) -> str:
+        """A category's colour. One that is not listed has none of its own."""
+        if category not in categories:
+            return self.soft
+        return self.series[categories.index(category) % len(self.series)]
 
 
 PALETTES: dict[ThemeName, Palette] = {

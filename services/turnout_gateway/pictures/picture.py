@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime, tzinfo
 from zoneinfo import ZoneInfo
 
-from turnout.contracts.problem import Problem
 from turnout_gateway.pictures import legend
 from turnout_gateway.pictures.canvas import FONT_SIZE, Canvas, shortened, text_width
 from turnout_gateway.pictures.frame import Frame, Window
@@ -58,13 +57,14 @@ class Picture(ABC):
     """All that there is to see."""
     focus: tuple[float, float]
     """The times to show at first."""
+    now: float | None = None
     timed = True
     """Whether time runs across it."""
     row_heights: tuple[float, float] | None = None
     """For a picture of rows, each one unit deep: their least and most height in pixels."""
 
-    def __init__(self, problem: Problem, some_time: datetime | None) -> None:
-        self._zone = ZoneInfo(problem.time_zone) if problem.time_zone else None
+    def __init__(self, zone: str | None, some_time: datetime | None) -> None:
+        self._zone = ZoneInfo(zone) if zone else None
         self._offset = (some_time and some_time.tzinfo) or UTC
 
     @abstractmethod
@@ -134,7 +134,7 @@ class Picture(ABC):
             last = first + shown
         window = Window(start, max(end, start + _SHORTEST_S), first, max(last, first + 0.1))
         zone = self._zone or view.zone or self._offset
-        return Frame(left, top, view.width - left - 1.5 * _PADDING, height, window, zone)
+        return Frame(left, top, view.width - left - 1.5 * _PADDING, height, window, zone, self.now)
 
     def _draw_heading(self, canvas: Canvas, width: float) -> None:
         title, colours = shortened(self.title, width, 17), canvas.colours

@@ -13,6 +13,7 @@ from turnout.contracts.locomotive import (
     LocomotiveProblem,
     TaskDuty,
 )
+from turnout_gateway.names import Names
 from turnout_gateway.pictures.canvas import Canvas, shortened, text_width
 from turnout_gateway.pictures.frame import Frame, Window, draw_now, draw_time_axis
 from turnout_gateway.pictures.legend import Key, arrowhead, diamond
@@ -43,8 +44,11 @@ class Rosters(Picture):
     row_heights = (28, 46)
 
     def __init__(self, problem: LocomotiveProblem, plan: LocomotivePlan | None) -> None:
-        super().__init__(problem, problem.locomotives[0].ready if problem.locomotives else None)
+        super().__init__(
+            problem.time_zone, problem.locomotives[0].ready if problem.locomotives else None
+        )
         self._plan = plan
+        self._names = Names(problem)
         self._tasks = {task.id: task for task in problem.tasks}
         self._inspection_s = {s.id: s.depot.inspection_s for s in problem.stations if s.depot}
         self._rostered: dict[str, list[str]] = defaultdict(list)
@@ -183,7 +187,7 @@ class Rosters(Picture):
         elif task.deadhead:
             stroke = ink = colours.plan if look == "taken" else colours.soft
             fill = colours.paper
-        way = f"{task.origin} → {task.destination}"
+        way = " → ".join(map(self._names.place, (task.origin, task.destination)))
         light = " (light engine)" if task.deadhead else ""
         details = [name + light, way, f"{frame.clock(start)} – {frame.clock(end)}", note]
         y, height = frame.y(index + 0.5), frame.unit_height * _BAR
@@ -218,7 +222,8 @@ class Rosters(Picture):
         end = start + self._inspection_s.get(place, 0)
         if span := frame.span(start, end):
             extra = (locomotive.id, duty.inspection) in self._extra
-            what = f"{'Extra inspection' if extra else 'Inspection'} of {locomotive.id} at {place}"
+            what = f"{'Extra inspection' if extra else 'Inspection'} of {locomotive.id}"
+            what += f" at {self._names.place(place)}"
             y, height, good = frame.y(index + 0.5), frame.unit_height * _BAR, canvas.colours.good
             details = [what, f"{frame.clock(start)} – {frame.clock(end)}"]
             with canvas.item(f"inspection:{locomotive.id}:{start}", details):
@@ -238,7 +243,8 @@ class Rosters(Picture):
             return
         handover, other = row.handover.handover, row.handover is not own
         time = handover.time.timestamp()
-        details = [f"Handover of {row.handover.id}", f"{handover.station}, {frame.clock(time)}"]
+        station = self._names.place(handover.station)
+        details = [f"Handover of {row.handover.id}", f"{station}, {frame.clock(time)}"]
         with canvas.item(f"handover:{row.handover.id}", details):
             arrowhead(canvas, frame.x(time) + 8, y, colours.plan if other else colours.soft)
             if other:

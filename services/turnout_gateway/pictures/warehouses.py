@@ -5,6 +5,7 @@ from itertools import pairwise
 
 from turnout.contracts.redirection import PlacedLot, RedirectionPlan, RedirectionProblem
 from turnout.wording import count
+from turnout_gateway.names import Names
 from turnout_gateway.pictures.canvas import Canvas, shortened, text_width
 from turnout_gateway.pictures.frame import Frame, Window
 from turnout_gateway.pictures.labels import Crowd
@@ -29,8 +30,9 @@ class Warehouses(Picture):
     row_heights = (38, 90)
 
     def __init__(self, problem: RedirectionProblem, plan: RedirectionPlan | None) -> None:
-        super().__init__(problem, None)
+        super().__init__(problem.time_zone, None)
         self._problem = problem
+        self._names = Names(problem)
         self._has_plan = plan is not None
         self._room = {warehouse.id: warehouse.free_tonnes for warehouse in problem.warehouses}
         lots = plan.lots if plan else _as_booked(problem)
@@ -79,7 +81,10 @@ class Warehouses(Picture):
         frame = Frame(16, frame.top, frame.right - 16, frame.height, frame.window, frame.zone)
         colours, names = canvas.colours, list(self._rows)
         route_x = frame.left + frame.width * (0.22 if self._has_plan else 0.03)
-        name_width = min(max((text_width(name, 13) for name in names), default=0), frame.width / 6)
+        name_width = min(
+            max((text_width(self._names.place(name), 13) for name in names), default=0),
+            frame.width / 6,
+        )
         bar_x = route_x + max(name_width, 110) + 34
         titles = [(route_x, "middle", "Route"), (bar_x, None, "Room and lots")]
         for x, anchor, text in titles:
@@ -102,7 +107,8 @@ class Warehouses(Picture):
         colours = canvas.colours
         ring = colours.danger if self._booked[name] > self._room[name] else colours.ink
         canvas.add("circle", cx=x, cy=y, r=6, fill=colours.paper, stroke=ring, stroke_width=2.5)
-        coming = [train.id for train in self._problem.trains if train.next_stop == name]
+        coming = [t.number or t.id for t in self._problem.trains if t.next_stop == name]
+        name = self._names.place(name)
         title = shortened(name, width, 13)
         canvas.text(x + 16, y - (7 if coming else 0), title, colours.ink, size=13, bold=True)
         if coming:
@@ -119,9 +125,12 @@ class Warehouses(Picture):
         height = min(frame.unit_height * 0.56, 30)
         top, room_width = y - height / 2, min(room * scale, full_width)
         if booked > room:
-            details = [f"{name}: {booked:,.0f} t booked", f"{booked - room:,.0f} t too many"]
+            details = [
+                f"{self._names.place(name)}: {booked:,.0f} t booked",
+                f"{booked - room:,.0f} t too many",
+            ]
             details += [
-                _details(lot)[0] + " left loaded"
+                self._details(lot)[0] + " left loaded"
                 for lot in self._arriving[None]
                 if lot.booked == name
             ]
@@ -155,10 +164,10 @@ class Warehouses(Picture):
     ) -> None:
         colours, moved = canvas.colours, lot.action != "keep"
         fill, ink = (colours.plan, colours.paper) if moved else (colours.rule, colours.ink)
-        source = f" from {lot.booked}" if moved else ""
-        texts = (f"{lot.train}: {count(lot.wagons, 'wagon')}{source}", lot.train)
+        source = f" from {self._names.place(lot.booked)}" if moved else ""
+        texts = (self._details(lot)[0] + source, self._names.train(lot.train))
         text = next((t for t in texts if text_width(t, _SIZE) < box[2] - 8), "")
-        with canvas.item(_key(lot), _details(lot)):
+        with canvas.item(_key(lot), self._details(lot)):
             canvas.rect(*box, rx=2, fill=fill)
             canvas.text(box[0] + 6, box[1] + box[3] / 2, text, ink, size=_SIZE, bold=moved)
 
@@ -171,19 +180,28 @@ class Warehouses(Picture):
             if lot.destination in self._rows:
                 start, end = (frame.y(self._rows[w] + 0.5) for w in (lot.booked, lot.destination))
                 reach = min(26 + abs(end - start) * 0.3 + 6 * (number % 4), widest)
-                with canvas.item(_key(lot), _details(lot)):
+                with canvas.item(_key(lot), self._details(lot)):
                     colour = _draw_arc(canvas, lot, x, (start, end), reach)
                 labels.append((lot, colour, x - 0.75 * reach - 8, (start + end) / 2))
         crowd = Crowd()
         for lot, colour, right, middle in labels:
-            text = shortened(f"{lot.train}: {count(lot.wagons, 'wagon')}", widest - 30, _SIZE)
+            text = shortened(self._details(lot)[0], widest - 30, _SIZE)
             width = text_width(text, _SIZE)
             right = max(right, frame.left + width)
             spots = (middle, middle + 15, middle - 15)
             y = next((y for y in spots if crowd.claim((right - width / 2, y), width)), None)
             if y is not None:
-                with canvas.item(_key(lot), _details(lot)):
+                with canvas.item(_key(lot), self._details(lot)):
                     canvas.text(right, y, text, colour, size=_SIZE, anchor="end", halo=True)
+
+    def _details(self, lot: PlacedLot) -> list[str]:
+        way = dict.fromkeys([lot.booked, lot.destination or lot.booked])
+        currency = self._problem.currency or "in the price list's currency"
+        return [
+            f"{self._names.train(lot.train)}: {count(lot.wagons, 'wagon')}",
+            f"{' → '.join(map(self._names.place, way))}, {_VERBS[lot.action]}",
+            f"Costs {lot.cost:,.2f} {currency}" if lot.cost else "",
+        ]
 
 
 def _draw_arc(
@@ -217,12 +235,3 @@ def _as_booked(problem: RedirectionProblem) -> list[PlacedLot]:
 
 def _key(lot: PlacedLot) -> str:
     return f"train:{lot.train}"
-
-
-def _details(lot: PlacedLot) -> list[str]:
-    to = f" → {lot.destination}" if lot.destination not in (None, lot.booked) else ""
-    return [
-        f"{lot.train}: {count(lot.wagons, 'wagon')}",
-        f"{lot.booked}{to}, {_VERBS[lot.action]}",
-        f"Cost {lot.cost:,.2f}" if lot.cost else "",
-    ]

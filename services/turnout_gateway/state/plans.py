@@ -70,13 +70,15 @@ class Case:
                 "objective": plan.objective,
                 "bound": plan.bound,
                 "summary": plan.summary,
+                "warnings": plan.warnings,
             }
             self._weigh()
 
     def summary(self) -> PlanSummary:
         facts = dict(self.facts)
         if self.ruling:
-            facts["pins"] = self.ruling.pins
+            ruling = self.ruling
+            facts |= {"pins": ruling.pins, "accept_by": ruling.accept_by, "by": ruling.by}
         state, reason = self._standing()
         return PlanSummary(
             id=self.answer.id if self.answer else self.final_id,

@@ -21,6 +21,8 @@ Standing = Literal[
     "superseded",
     "stale",
     "rejected",
+    "completed",
+    "unneeded",
     "failed",
 ]
 
@@ -76,6 +78,12 @@ class PlanSummary(Model):
     bound: float | None = None
     gain: Gain | None = None
     summary: str = ""
+    warnings: list[str] = Field(default_factory=list)
+    """The guesses on which the plan rests."""
+    accept_by: Time | None = None
+    """For a proposal: when its first action is due. After that it is replaced."""
+    by: str | None = None
+    """Who made the decision that led to its state."""
     solve_s: float | None = None
     pins: list[Pin] = Field(default_factory=list)
 
@@ -140,6 +148,8 @@ class Briefing(Model):
     """What a dispatcher reads of a plan, and can do with it."""
 
     actions: list[Action] = Field(default_factory=list)
+    withdrawn: list[Action] = Field(default_factory=list)
+    advice: list[Action] = Field(default_factory=list)
     warnings: list[str] = Field(default_factory=list)
     obstacles: list[Violation] = Field(default_factory=list)
     pins: list[PinChoice] = Field(default_factory=list)

@@ -17,7 +17,7 @@ from turnout_gateway.advice.what_if import change_choices, suppose
 @pytest.mark.parametrize(
     ("scene", "gain", "pins"),
     [
-        (timetable, (27, 60, "min"), ["4512 uses track 2 at B", "4512 and 77 meet at B"]),
+        (timetable, (27, 60, "min"), ["4512 and 77 meet at B", "4512 uses track 2 at B"]),
         (locomotive, (1, 3, ""), ["L2 hauls T1"]),
         (rerouting, (100, 700, "car-h"), ["M1 goes to G"]),
         (redirection, (0, 10, ""), ["R1 takes its lot for W2 to W1"]),

@@ -81,7 +81,7 @@ def test_the_gantt_chart_marks_what_changes_and_puts_it_first():
 def test_backlogs_are_drawn_with_and_without_the_plan():
     shown = texts(draw(*scenes.rerouting()))
     assert "At most 20 cars wait with the plan, 100 without" in shown
-    assert "O → G instead of H · 80 cars · saves 600 car-h" in shown
+    assert "O → G instead of H · 80 cars · saves 600 car-hours" in shown
 
 
 def test_warehouses_stand_in_route_order_with_their_room():

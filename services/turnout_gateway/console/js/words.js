@@ -21,6 +21,8 @@ const STATES = {
   superseded: "→ Superseded",
   stale: "○ Stale",
   rejected: "✕ Rejected",
+  completed: "✓ Completed",
+  unneeded: "○ Not needed",
   failed: "! Failed",
 };
 
