@@ -3,9 +3,17 @@
 from datetime import date
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, JsonValue, model_validator
 
 from turnout.contracts.base import Id, Model, Seconds, Time
+from turnout.contracts.schedules import (
+    CalendarColumns,
+    LinkColumns,
+    ScheduledCall,
+    ScheduledTime,
+    TableName,
+    TrainColumns,
+)
 
 Text = Annotated[str, Field(max_length=1000)]
 
@@ -148,6 +156,99 @@ class LocomotiveStatus(Report):
     """A forecast of when a failed locomotive can work again."""
 
 
+class _Change(Report):
+    withdrawn: bool = False
+    edition: int | None = Field(default=None, ge=0)
+    """Set by `turnout publish`: the change lapses once Turnout starts with a later folder."""
+
+
+class Schedule(CalendarColumns, LinkColumns, TrainColumns, _Change):
+    """Adds a run or a recurring train, or replaces or withdraws the one with this id."""
+
+    type: Literal["schedule"] = "schedule"
+    train: Id
+    """`4512@2026-03-04` is one day's run of the recurring train 4512."""
+    crew_until: ScheduledTime | None = None
+    calls: list[ScheduledCall] = Field(default_factory=list, max_length=2000)
+    """Every station and yard on its way, in running order."""
+
+    @model_validator(mode="after")
+    def _runs_or_is_withdrawn(self) -> Self:
+        if not self.withdrawn and len(self.calls) < 2:
+            raise ValueError("a schedule needs at least two `calls`, unless it is `withdrawn`")
+        return self
+
+    @property
+    def subject(self) -> str:
+        return f"schedule/{self.train}"
+
+
+class TableChange(_Change):
+    """The rows that a table has for one subject are now these, or are withdrawn."""
+
+    type: Literal["table_change"] = "table_change"
+    table: TableName
+    """`inspections` are the rows of `rosters.csv` that have no train."""
+    id: Id = "all"
+    """The subject: the run for rosters and lots, the `to_train` of connections, the locomotive of
+    inspections, the place of depots, the section of tracks, the `booked` warehouse of prices, and
+    otherwise the row's id. Settings need none."""
+    rows: list[dict[str, JsonValue]] = Field(default_factory=list, max_length=10_000)
+    """With the table's columns. That of the subject may be left out."""
+
+    @model_validator(mode="after")
+    def _has_rows_or_is_withdrawn(self) -> Self:
+        if self.withdrawn == bool(self.rows):
+            raise ValueError("a table change needs either `rows` or `withdrawn`")
+        if self.table != "settings" and "id" not in self.model_fields_set:
+            raise ValueError("a table change needs the `id` of its subject")
+        return self
+
+    @property
+    def subject(self) -> str:
+        return self.table if self.table == "settings" else f"{self.table}/{self.id}"
+
+
+class PathRequest(TrainColumns, Report):
+    """Asks for a way and times for an extra train."""
+
+    type: Literal["path_request"] = "path_request"
+    train: Id
+    """The id that the run will have."""
+    from_place: Id = Field(alias="from")
+    to_place: Id = Field(alias="to")
+    via: list[Id] = Field(default_factory=list, max_length=20)
+    """Places that it must pass, in this order."""
+    not_before: Time | None = None
+    """The earliest departure. Without it, `time`."""
+    arrive_by: Time | None = None
+
+    @model_validator(mode="after")
+    def _leads_somewhere(self) -> Self:
+        if self.from_place == self.to_place and not self.via:
+            raise ValueError("`from` and `to` are the same place, and there is no `via`")
+        if self.arrive_by and self.arrive_by <= (leaves := self.not_before or self.time):
+            raise ValueError(f"`arrive_by`, {self.arrive_by}, is not after the start, {leaves}")
+        return self
+
+    @property
+    def subject(self) -> str:
+        return f"path/{self.train}"
+
+
+Change = Schedule | TableChange
+
+
+class AcceptedChange(Model):
+    """A change that fits the railway, and is in effect."""
+
+    schema_version: Literal[1] = 1
+    id: str
+    """Its subject. Only the last change to each subject is needed."""
+    time: Time
+    change: Annotated[Change, Field(discriminator="type")]
+
+
 class ClockTick(Model):
     """Time has reached this point, though nothing was reported."""
 
@@ -156,7 +257,10 @@ class ClockTick(Model):
     time: Time
 
 
-FeedEvent = TrainPosition | SectionStatus | YardStatus | WarehouseStatus | LocomotiveStatus
+ScheduleEvent = Change | PathRequest
+FeedEvent = (
+    TrainPosition | SectionStatus | YardStatus | WarehouseStatus | LocomotiveStatus | ScheduleEvent
+)
 
 RecordedEvent = Annotated[FeedEvent | ClockTick, Field(discriminator="type")]
 """One line of `events.jsonl`. On a topic `type` may be left out, since the topic tells it."""

@@ -12,8 +12,12 @@ from turnout.contracts.events import (
     SolveRequest,
 )
 from turnout.contracts.feeds import (
+    AcceptedChange,
     LocomotiveStatus,
+    PathRequest,
+    Schedule,
     SectionStatus,
+    TableChange,
     TrainPosition,
     WarehouseStatus,
     YardStatus,
@@ -36,6 +40,8 @@ class Topic:
     retention_days: int = 7
     compacted: bool = False
     """Whether only the latest message of each key is needed."""
+    other_models: tuple[type[Model], ...] = ()
+    """What else it carries. These messages need their `type`."""
 
 
 TRAIN_POSITIONS = Topic(
@@ -73,6 +79,23 @@ LOCOMOTIVE_STATUS = Topic(
     "turnout.locomotive-status",
     key="locomotive",
     summary="Failures, repairs and inspections of locomotives.",
+)
+SCHEDULES = Topic(
+    "rail.schedules",
+    Schedule,
+    "turnout.schedule",
+    key="train",
+    summary="Changes to the timetable and the other tables, and requests for paths.",
+    other_models=(TableChange, PathRequest),
+)
+CHANGES = Topic(
+    "rail.changes",
+    AcceptedChange,
+    "turnout.change",
+    key="id",
+    summary="The changes that were accepted, which with the folder make the running railway.",
+    retention_days=-1,
+    compacted=True,
 )
 DISRUPTIONS = Topic(
     "rail.disruptions",
@@ -157,9 +180,17 @@ DEAD_LETTERS = Topic(
     retention_days=30,
 )
 
-FEEDS = (TRAIN_POSITIONS, SECTION_STATUS, YARD_STATUS, WAREHOUSE_STATUS, LOCOMOTIVE_STATUS)
+FEEDS = (
+    TRAIN_POSITIONS,
+    SECTION_STATUS,
+    YARD_STATUS,
+    WAREHOUSE_STATUS,
+    LOCOMOTIVE_STATUS,
+    SCHEDULES,
+)
 TOPICS = (
     *FEEDS,
+    CHANGES,
     DISRUPTIONS,
     *SOLVE_REQUESTS.values(),
     *PLANS.values(),
@@ -170,7 +201,7 @@ TOPICS = (
     LOG,
     DEAD_LETTERS,
 )
-_BY_MODEL = {topic.model: topic for topic in TOPICS}
+_BY_MODEL = {model: topic for topic in TOPICS for model in (topic.model, *topic.other_models)}
 
 
 def topic_of(event: Model) -> Topic:

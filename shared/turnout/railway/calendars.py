@@ -5,6 +5,7 @@ the days after it, so they keep their order and their distances, and mean no ins
 """
 
 import re
+from collections.abc import Iterator
 from datetime import UTC, date, datetime, time, timedelta, timezone
 from functools import lru_cache
 from typing import Annotated, Self
@@ -12,12 +13,14 @@ from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, model_validator
 
-from turnout.contracts.base import Model
+from turnout.contracts.schedules import CalendarColumns
 from turnout.files.times import read_clock
 
 PATTERN_DAY = datetime(1980, 1, 1, tzinfo=UTC)
 DAY = timedelta(days=1)
+DAY_S = 86_400
 
+_EARLIEST, _LATEST = 348_000_000, 7_220_000_000  # Within the years that the contracts take.
 _WEEK = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _NAMED_DAYS = {"daily": "1111111", "weekdays": "1111100", "weekends": "0000011", "none": "0000000"}
 _DAYS_LATER = re.compile(r"(.*?)\s*\+\s*(\d\d?)\s*d", re.IGNORECASE)
@@ -58,16 +61,11 @@ def write_days(days: str) -> str:
     return "|".join(first if first == last else f"{first}-{last}" for first, last in spans).title()
 
 
-class Calendar(Model):
-    """The columns that make a row recur. A row with none of them happens once."""
+class Calendar(CalendarColumns):
+    """The days on which a row recurs. One that has none of the columns happens once."""
 
     days: Annotated[str, AfterValidator(read_days)] | None = None
-    """The days of the week. Without it all, or none if `extra_dates` is the only column given."""
-    first_date: date | None = None
-    last_date: date | None = None
-    except_dates: list[date] | None = None
-    extra_dates: list[date] | None = None
-    """Days on which it happens whatever the other columns say."""
+    """Seven digits, of which Monday's is first."""
 
     @model_validator(mode="after")
     def _ends_after_it_begins(self) -> Self:
@@ -119,9 +117,13 @@ NO_CALENDAR = dict.fromkeys(CALENDAR_COLUMNS)
 """What `replace` takes to make one day's row of a recurring one."""
 
 
-def time_of_day(seconds: float) -> datetime:
+def seconds(moment: datetime) -> int:
+    return int(moment.timestamp())
+
+
+def time_of_day(since_midnight_s: float) -> datetime:
     """The time of a recurring row, from seconds after the midnight at which its day begins."""
-    return PATTERN_DAY + timedelta(seconds=seconds)
+    return PATTERN_DAY + timedelta(seconds=since_midnight_s)
 
 
 def is_time_of_day(moment: datetime) -> bool:
@@ -145,6 +147,21 @@ def write_time_of_day(moment: datetime) -> str:
     clock = f"{moment:%H:%M:%S}".removesuffix(":00")
     days = (moment - PATTERN_DAY).days
     return f"{clock} +{days}d" if days else clock
+
+
+def shown(moment: datetime) -> str:
+    """A row's time for a message."""
+    return write_time_of_day(moment) if is_time_of_day(moment) else str(moment)
+
+
+def day_of(instant: int, zone: ZoneInfo) -> date:
+    return datetime.fromtimestamp(min(max(instant, _EARLIEST), _LATEST), zone).date()
+
+
+def days_between(start: int, end: int, zone: ZoneInfo) -> Iterator[date]:
+    """The days that a window touches, with enough to spare for a change of the clocks."""
+    first, last = day_of(start - 7200, zone), day_of(end + 7200, zone)
+    return (first + n * DAY for n in range((last - first).days + 1))
 
 
 def on_day(moment: datetime, day: date, zone: ZoneInfo) -> int:

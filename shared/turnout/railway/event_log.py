@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from datetime import datetime
 from difflib import get_close_matches
 from functools import cache, lru_cache
 from pathlib import Path
@@ -15,17 +16,21 @@ from pydantic import TypeAdapter, ValidationError
 
 from turnout.contracts.base import Model
 from turnout.contracts.feeds import RecordedEvent
+from turnout.contracts.schedules import ScheduledCall
 from turnout.errors import describe
 from turnout.files import limits, parse_json, read_text
 from turnout.files.documents import explain_json_error
 from turnout.files.local_time import LocalTime
 from turnout.files.mending import field_name
 from turnout.files.times import TimeReader
+from turnout.railway.calendars import CALENDAR_COLUMNS
 from turnout.railway.model import Railway
+from turnout.railway.records import read_call_time
 
 EVENTS_FILE = "events.jsonl"
 
-_TIMES = ("time", "reported_at", "start", "until")
+_TIMES = ("time", "reported_at", "start", "until", "not_before", "arrive_by")
+_TYPE_BY_MARK = {"calls": "schedule", "table": "table_change", "to": "path_request"}
 _TYPE_BY_SUBJECT = {
     "train": "train_position",
     "section": "section_status",
@@ -97,6 +102,8 @@ def _read_event(line: str, times: TimeReader, local: LocalTime) -> RecordedEvent
     if not isinstance(content, dict):
         raise ValueError("not a JSON object")
     fields = _tidy(content)
+    if "type" not in fields and len(marks := _TYPE_BY_MARK.keys() & fields) == 1:
+        fields["type"] = _TYPE_BY_MARK[marks.pop()]
     if "type" not in fields:
         subjects = [subject for subject in _TYPE_BY_SUBJECT if subject in fields]
         if len(subjects) != 1:
@@ -111,17 +118,55 @@ def _read_event(line: str, times: TimeReader, local: LocalTime) -> RecordedEvent
                 )
         except ValueError as error:
             raise ValueError(f"{name}: {error}") from None
+    if fields["type"] == "schedule":
+        _read_schedule(fields, times, local)
     event = _adapter().validate_python(fields)
-    # Feeds may add fields of their own, but a misspelt `until` must not pass for one.
-    for name in fields.keys() - event.model_fields_set:
-        if (meant := _misspelling_of(name, type(event))) and meant not in fields:
-            raise ValueError(f"{name}: not a field; did you mean {meant}?")
+    _refuse_misspellings(fields, type(event))
     return event
+
+
+def _read_schedule(fields: dict[str, Any], times: TimeReader, local: LocalTime) -> None:
+    """Its times are read together, since their order settles a change of the clocks."""
+    calls = fields.get("calls")
+    if not isinstance(calls, list) or not all(isinstance(call, dict) for call in calls):
+        return
+    calls = fields["calls"] = [_tidy(call) for call in calls]
+    recurs, day = any(column in fields for column in CALENDAR_COLUMNS), None
+    read: list[tuple[dict[str, Any], str, datetime]] = []
+    for number, call in enumerate(calls, start=1):
+        try:
+            day = times.day(str(call.pop("date"))) if "date" in call else day
+            _refuse_misspellings(call, ScheduledCall)
+            for column in ("arrival", "departure"):
+                if column in call and not (recurs and ":" in str(call[column])[:3]):
+                    before = read[-1][2] if read else None
+                    read.append(
+                        (call, column, read_call_time(str(call[column]), day, before, times))
+                    )
+        except ValueError as error:
+            raise ValueError(f"call {number}: {error}") from None
+    meanings = local.in_order([time for *_, time in read])
+    for (call, column, time), possible in zip(read, meanings, strict=True):
+        call[column] = local.choose(time, possible)
+    if "crew_until" in fields and not recurs:
+        fields["crew_until"] = local.instant(times.moment(str(fields["crew_until"])))
+
+
+def _refuse_misspellings(fields: dict[str, Any], model: type[Model]) -> None:
+    """Feeds may add fields of their own, but a misspelt `until` must not pass for one."""
+    for name in sorted(fields.keys() - _field_names(model)):
+        if (meant := _misspelling_of(name, model)) and meant not in fields:
+            raise ValueError(f"{name}: not a field; did you mean {meant}?")
+
+
+@cache
+def _field_names(model: type[Model]) -> frozenset[str]:
+    return frozenset(field.alias or name for name, field in model.model_fields.items())
 
 
 @lru_cache(maxsize=1024)
 def _misspelling_of(name: str, model: type[Model]) -> str | None:
-    return next(iter(get_close_matches(name, model.model_fields, n=1, cutoff=0.85)), None)
+    return next(iter(get_close_matches(name, _field_names(model), n=1, cutoff=0.85)), None)
 
 
 def _tidy(content: dict[str, Any]) -> dict[str, Any]:

@@ -11,26 +11,37 @@ Ways = Mapping[str, list[str]]
 """Each train's places in running order."""
 
 
-def check_links(tables: Records) -> None:
-    ways = {
+def ways_of(tables: Records) -> Ways:
+    """Those of the trains whose places are all known."""
+    return {
         train: [call.get("place") for call in calls]
         for train, calls in by_value(tables.get("timetable", []), "train").items()
         if not any("place" in call.faulty for call in calls)
     }
-    trains = {train.get("id"): train for train in tables.get("trains", ())}
-    for train in trains.values():
-        for column in ("relief_place", "joins_at", "splits_at"):
-            _check_calls_at(train, column, train.get("id"), ways)
-        for column, needed in (
-            ("relief_place", "crew_until"),
-            ("joins_at", "coupled_to"),
-            ("splits_at", "coupled_to"),
-        ):
-            if train.has(column) and not train.has(needed):
-                train.error(column, f"it means nothing without {needed}")
-        if train.get("coupled_to") and not train.faulty:
-            _check_coupling(train, trains, ways)
-    for connection in tables.get("connections", ()):
+
+
+def check_links(tables: Records, ways: Ways) -> None:
+    leaders = {train.get("id"): train.get("coupled_to") for train in tables.get("trains", ())}
+    for train in tables.get("trains", ()):
+        check_train_links(train, leaders.get(train.get("coupled_to")), ways)
+    check_connections(tables.get("connections", []), ways)
+
+
+def check_train_links(train: Record, leaders_leader: str | None, ways: Ways) -> None:
+    for column, needed in (
+        ("relief_place", "crew_until"),
+        ("joins_at", "coupled_to"),
+        ("splits_at", "coupled_to"),
+    ):
+        _check_calls_at(train, column, train.get("id"), ways)
+        if train.has(column) and not train.has(needed):
+            train.error(column, f"it means nothing without {needed}")
+    if train.get("coupled_to") and not train.faulty:
+        _check_coupling(train, leaders_leader, ways)
+
+
+def check_connections(connections: list[Record], ways: Ways) -> None:
+    for connection in connections:
         giver, taker = connection.get("from_train"), connection.get("to_train")
         if giver and giver == taker:
             connection.error("to_train", "a connection needs two trains")
@@ -48,12 +59,12 @@ def _check_calls_at(row: Record, column: str, run: str | None, ways: Ways) -> No
         row.error(column, f"{run} does not come to {place}")
 
 
-def _check_coupling(train: Record, trains: Mapping[str, Record], ways: Ways) -> None:
+def _check_coupling(train: Record, leaders_leader: str | None, ways: Ways) -> None:
     name, other = train.get("id"), train.get("coupled_to")
     way, others = _way(name, ways), _way(other, ways)
     if other == name:
         train.error("coupled_to", "a train cannot be coupled to itself")
-    elif other in trains and trains[other].get("coupled_to") == name:
+    elif leaders_leader == name:
         train.error("coupled_to", f"{other} is coupled to {name}; say it for only one of the two")
     elif way and others:
         joins, splits = train.get("joins_at"), train.get("splits_at")

@@ -3,28 +3,33 @@
 import logging
 import re
 from difflib import get_close_matches
+from itertools import product
 from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
 
 from turnout.errors import InputError
-from turnout.files import Findings, Table, read_table
+from turnout.files import WORKBOOK_SUFFIXES, Findings, Table, read_table
 from turnout.files.findings import suggestion
 from turnout.files.local_time import LocalTime
 from turnout.files.settings import read_settings
 from turnout.files.times import TimeReader
-from turnout.files.values import NumberReader, read_list
+from turnout.files.values import NumberReader, read_label, read_list
 from turnout.railway.config import RailwayConfig
 from turnout.railway.consistency import check_consistency
-from turnout.railway.line_checks import check_lines
-from turnout.railway.link_checks import check_links
+from turnout.railway.line_checks import check_layout, check_lines
+from turnout.railway.link_checks import check_links, ways_of
 from turnout.railway.model import Railway
 from turnout.railway.records import Record, read_records
-from turnout.railway.references import check_areas, check_tables
+from turnout.railway.references import RUN_COLUMNS, check_areas, check_rows, check_tables
+from turnout.railway.rows import SectionRow, TrackRow
 from turnout.railway.schema import CONFIG_FILE, TABLES, TableSchema
 
 log = logging.getLogger(__name__)
 
+_MOST_NOTES = 20
+_OTHER_FILES = ("place-codes.csv",)
+"""What an importer leaves in a folder for the bridge."""
 _OFFSET = re.compile(r"(:\d\d(\.\d+)? ?[+-][\d:]+|Z|UTC|GMT)$")
 
 
@@ -60,25 +65,79 @@ def _load(folder: Path, findings: Findings) -> Railway:
         else:
             records[schema.name] = []
 
+    read, rows = _read_rows(tables, config, findings)
+    records |= read
+    check_tables(records)
+    check_lines(records)
+    ways = ways_of(records)
+    check_links(records, ways)
+    check_consistency(records, ways, config)
+    check_areas(config, str(folder / CONFIG_FILE), records, findings)
+    findings.raise_errors()
+    findings.notes += [
+        f"{folder / 'timetable.csv'}: {train} has only one call, at {way[0]}; is its id misspelt?"
+        for train, way in ways.items()
+        if len(way) == 1
+    ][:_MOST_NOTES]
+    # The version is that of the files. Their rows are now in today's model, whichever it was.
+    return Railway(config.replace(format_version=RailwayConfig().format_version), **rows)
+
+
+def load_layout(folder: Path, findings: Findings) -> tuple[list[SectionRow], list[TrackRow]]:
+    """The sections and tracks of a folder that may have only some, and no other table.
+
+    The rows may refer to sections that are not there. Raises `InputError` with every error.
+    """
+    files = _list_files(folder, Findings())
+    config = RailwayConfig()
+    if CONFIG_FILE in files:
+        config = read_settings(files[CONFIG_FILE], RailwayConfig, findings)
+    if not files.keys() & {"sections.csv", "tracks.csv"}:
+        raise InputError(f"{folder}: a layout needs sections.csv, tracks.csv or both")
+    tables = {}
+    for schema in TABLES[:2]:
+        with findings.collecting():
+            if path := files.get(f"{schema.name}.csv"):
+                tables[schema] = _read_table(path, schema, config, findings)
+    records, rows = _read_rows(tables, config, findings)
+    check_rows(records, {})
+    check_layout({"sections": records.get("sections", [])})
+    findings.raise_errors()
+    return list(rows.get("sections", ())), list(rows.get("tracks", ()))
+
+
+def _read_rows(
+    tables: dict[TableSchema, Table], config: RailwayConfig, findings: Findings
+) -> tuple[dict[str, list[Record]], dict[str, Any]]:
+    """Empties `tables` as it goes, since a national timetable's cells take much memory."""
     times = _survey_times(tables, config, findings)
     local = LocalTime(times.zone, config.files.repeated_hour)
-    rows: dict[str, Any] = {}
-    for schema, table in tables.items():
+    _read_train_numbers(tables)
+    records: dict[str, list[Record]] = {}
+    rows = {}
+    for schema in list(tables):
+        table = tables.pop(schema)
         numeric = table.cells(schema.columns_of("number", "whole"))
         numbers = NumberReader.surveying(numeric, table.delimiter, config.files.decimal_mark)
         recurring = {train.get("id") for train in records.get("trains", ()) if train.recurs}
-        records[schema.name] = read_records(
-            table, schema, numbers, times, local, findings, recurring
-        )
-        rows[schema.name] = tuple(record.build(schema.row) for record in records[schema.name])
+        read = read_records(table, schema, numbers, times, local, findings, recurring)
+        del table
+        records[schema.name] = read
+        rows[schema.name] = tuple(record.build(schema.row) for record in read)
+    return records, rows
 
-    check_tables(records)
-    check_lines(records)
-    check_links(records)
-    check_consistency(records, config)
-    check_areas(config, str(folder / CONFIG_FILE), records, findings)
-    findings.raise_errors()
-    return Railway(config, **rows)
+
+def _read_train_numbers(tables: dict[TableSchema, Table]) -> None:
+    """Ids that are train numbers may have been saved as `4512.0`, unless `4512.1` is an id too."""
+    columns = {schema: RUN_COLUMNS.get(schema.name, ()) for schema in tables}
+    ids = {cell for schema, table in tables.items() for cell in table.cells(columns[schema])}
+    if any(re.fullmatch(r"\d+[.,](\d?[1-9]|[1-9]0)", name) for name in ids):
+        return
+    mended = {name: read_label(name) for name in ids if re.fullmatch(r"\d+[., ][\d., ]+", name)}
+    for schema, table in tables.items() if mended else ():
+        for (_, cells), column in product(table.rows, columns[schema]):
+            if cells.get(column) in mended:
+                cells[column] = mended[cells[column]]
 
 
 def _survey_times(
@@ -110,12 +169,21 @@ def _list_files(folder: Path, findings: Findings) -> dict[str, Path]:
     files: dict[str, Path] = {}
     for path in paths:
         name = path.name.lower().removesuffix(".gz")
-        if name in known and files.setdefault(name, path) != path:
+        if path.suffix.lower() in WORKBOOK_SUFFIXES:
+            name = f"{path.stem.lower()}.csv"
+        if name not in known or files.setdefault(name, path) == path:
+            continue
+        workbooks = [
+            each for each in (files[name], path) if each.suffix.lower() in WORKBOOK_SUFFIXES
+        ]
+        if len(workbooks) != 1:
             findings.error(str(path), 0, "", f"{files[name].name} is there too; keep one of them")
+        elif workbooks[0] != path:  # A workbook beside its table is what that was saved from.
+            files[name] = path
     absent = [name for name in known if name not in files]
     for path in paths:
-        is_data = path.suffix.lower() in (".csv", ".tsv", ".txt", ".toml", ".xlsx", ".xls", ".ods")
-        if is_data and path not in files.values():
+        is_data = path.suffix.lower() in (".csv", ".tsv", ".txt", ".toml", *WORKBOOK_SUFFIXES)
+        if is_data and path not in files.values() and path.name not in _OTHER_FILES:
             findings.notes.append(f"{path} is not read{suggestion(path.name, absent)}")
     return files
 

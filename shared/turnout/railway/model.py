@@ -53,6 +53,8 @@ class Railway:
     deadheads: Sequence[DeadheadRow] = ()
     depots: Sequence[ShiftRow] = ()
     connections: Sequence[ConnectionRow] = ()
+    edition: int = field(default=0, compare=False)
+    """Counts the different folders that a running system has been started with."""
 
     @cached_property
     def section_by_id(self) -> dict[str, SectionRow]:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from functools import cache
 from typing import Any
 
@@ -21,8 +21,14 @@ from turnout.files.values import (
     read_list,
     read_name,
 )
-from turnout.railway.calendars import CALENDAR_COLUMNS, DAY, read_days, read_time_of_day
-from turnout.railway.schema import TableSchema, ValueKind
+from turnout.railway.calendars import (
+    CALENDAR_COLUMNS,
+    DAY,
+    PATTERN_DAY,
+    read_days,
+    read_time_of_day,
+)
+from turnout.railway.schema import ROSTER_LIMITS, TableSchema, ValueKind
 
 
 @dataclass(slots=True)
@@ -35,6 +41,11 @@ class Record:
     values: dict[str, Any] = field(default_factory=dict)
     faulty: tuple[str, ...] = ()
     """Columns whose error is already reported."""
+    unit: str = "row"
+
+    @property
+    def where(self) -> str:
+        return f"{self.unit} {self.number}" if self.number else self.origin
 
     def get(self, column: str) -> Any:
         return self.values.get(column)
@@ -48,7 +59,7 @@ class Record:
         return any(map(self.has, CALENDAR_COLUMNS))
 
     def error(self, column: str, cause: str) -> None:
-        self.findings.error(self.origin, self.number, column, cause)
+        self.findings.error(self.origin, self.number, column, cause, self.unit)
         self.faulty += (column,)
 
     def discard(self, column: str, cause: str) -> None:
@@ -70,6 +81,13 @@ class Record:
                     found = f" (found {finding['input']!r:.60})" if column else ""
                     self.discard(column, cause + found)
             return None
+
+
+def record_of(
+    row: Model, origin: str, number: int, findings: Findings, unit: str = "row"
+) -> Record:
+    """A row that was not read from a file, for the checks of those that are."""
+    return Record(origin, number, findings, row.model_dump(exclude_defaults=True), unit=unit)
 
 
 def read_records(
@@ -123,6 +141,8 @@ def read_records(
                 _read_times_of_day([(record, column) for column in columns], timedelta())
             else:
                 _read_instants(record, columns, times, local)
+            if schema.name == "locomotives":
+                _leave_a_roster_open(record)
     return records
 
 
@@ -140,6 +160,16 @@ def _read_instants(record: Record, columns: list[str], times: TimeReader, local:
                 record.values[column] = local.instant(times.moment(record.values[column]))
         except ValueError as error:
             record.discard(column, str(error))
+
+
+def _leave_a_roster_open(locomotive: Record) -> None:
+    """A roster has an end, with all of these columns, or it has none."""
+    has_an_end = any(map(locomotive.has, ("handover_place", "handover_time", "next_inspection")))
+    if not has_an_end:
+        locomotive.values["handover_place"] = locomotive.get("place") or "unknown"
+        locomotive.faulty += ("handover_place",)  # Any fault in it is that of `place`.
+        for column in ROSTER_LIMITS:
+            locomotive.values.setdefault(column, PATTERN_DAY)
 
 
 def _read_times_of_day(cells: list[tuple[Record, str]], slip: timedelta) -> None:
@@ -165,6 +195,17 @@ def _time_a_recurring_train(calls: list[Record]) -> None:
     _read_times_of_day([(call, c) for call in calls for c in ("arrival", "departure")], DAY / 2)
 
 
+def read_call_time(
+    cell: str, day: date | None, before: datetime | None, times: TimeReader
+) -> datetime:
+    """A time without a date runs on past midnight: 23:50, 00:10."""
+    time = times.moment(cell, day)
+    if before and not before.tzinfo and read_clock(cell) is not None:
+        while time < before - DAY / 2:
+            time += DAY
+    return time
+
+
 def _time_a_run(calls: list[Record], times: TimeReader, local: LocalTime) -> None:
     """Read a run's times together, since their order settles midnight and clock changes."""
     read: list[tuple[Record, str, datetime]] = []
@@ -175,10 +216,7 @@ def _time_a_run(calls: list[Record], times: TimeReader, local: LocalTime) -> Non
             if (cell := call.get(column)) is None:
                 continue
             try:
-                time = times.moment(cell, day)
-                if read and not read[-1][2].tzinfo and read_clock(cell) is not None:
-                    while time < read[-1][2] - timedelta(hours=12):
-                        time += timedelta(days=1)
+                time = read_call_time(cell, day, read[-1][2] if read else None, times)
                 read.append((call, column, time))
             except ValueError as error:
                 call.discard(column, str(error))

@@ -5,6 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from turnout.contracts.base import Id, Model, Seconds, Time
+from turnout.contracts.schedules import CallColumns, LinkColumns, TrainColumns
 from turnout.railway.calendars import Calendar
 
 MOST_BLOCKS = 100
@@ -53,43 +54,15 @@ class TrackRow(Model):
     assumed: bool = False
 
 
-class TrainRow(Calendar):
+class TrainRow(Calendar, LinkColumns, TrainColumns):
     """`trains.csv`: a dated run or a recurring train. A run that has no row takes the defaults."""
 
     id: Id
-    number: Id | None = None
-    """What dispatchers and feeds call it. Several runs may share a number."""
-    category: Id = "freight"
-    length_m: float | None = Field(default=None, gt=0)
-    weight: float = Field(default=1, ge=0, le=10**6)
-    """What a second of its delay counts."""
-    fixed: bool = False
-    early_running: bool = True
-    entry_gap_s: Seconds = 0
-    capacity_cars: int | None = Field(default=None, ge=0, le=10**8)
-    """Given for a train that carries shipments from the yard where it starts to that where it
-    ends."""
-    cutoff_s: Seconds = 0
-    """How long before its departure it takes its last car."""
-    locomotive_classes: list[Id] | None = None
-    importance: int = Field(default=1, ge=0, le=10**6)
-    """What is lost if no locomotive hauls it."""
-    cancel_cost_s: Seconds | None = None
-    """The delay that is as bad as not running it. Without it, no plan cancels it."""
-    may_divert: bool | None = None
-    """Without it, a plan may send it by other lines if that leaves out no commercial stop."""
     crew_until: Time | None = None
     """When its crew's hours end."""
-    relief_place: Id | None = None
-    """Where it must be by `crew_until`. Without it, at its destination."""
-    coupled_to: Id | None = None
-    """The run with which it travels as one train."""
-    joins_at: Id | None = None
-    splits_at: Id | None = None
-    """Without these, the two are coupled over the first stretch that they run together."""
 
 
-class CallRow(Model):
+class CallRow(CallColumns):
     """`timetable.csv`: a run at a station or yard. A run's rows stand in running order."""
 
     train: Id
@@ -97,21 +70,6 @@ class CallRow(Model):
     arrival: Time
     departure: Time
     """In the file either time may be empty, and then equals the other."""
-    stop: bool = False
-    """A commercial stop, which is not left early."""
-    operational_stop: bool = False
-    """A stop for the railway's own work, which may be left early but is never left out."""
-    track: Id | None = None
-    number: Id | None = None
-    """The train number from here on, where it changes."""
-    min_dwell_s: Seconds | None = None
-    """Without it: the published dwell at a stop that must be kept, and none elsewhere."""
-    min_run_s: Seconds | None = None
-    """The least time to the next place. Without it, the published time."""
-    line_track: Id | None = None
-    """This and the supplements below are of the line to the next place."""
-    braking_s: Seconds = 0
-    starting_s: Seconds = 0
 
 
 class ConnectionRow(Calendar):
@@ -169,7 +127,11 @@ class LotRow(Calendar):
 
 
 class LocomotiveRow(Model):
-    """`locomotives.csv`: a locomotive where its roster starts, and its first duty after it."""
+    """`locomotives.csv`: a locomotive where its roster starts, and its first duty after it.
+
+    In the file, one whose roster has no end leaves its times and `handover_place` empty. The times
+    are then `PATTERN_DAY`, and a `Catalogue` works them out for any window.
+    """
 
     id: Id
     locomotive_class: Id = Field(alias="class")

@@ -13,6 +13,8 @@ from turnout.railway import rows
 from turnout.railway.calendars import CALENDAR_COLUMNS
 
 CONFIG_FILE = "railway.toml"
+ROSTER_LIMITS = ("ready", "last_inspection", "handover_place", "handover_time", "next_inspection")
+"""The columns that a locomotive may leave empty if its roster has no end."""
 
 ValueKind = Literal[
     "name", "label", "choice", "list", "flag", "whole", "whole_or_never", "number",
@@ -55,7 +57,10 @@ class TableSchema:
 
     @cached_property
     def columns(self) -> dict[str, Column]:
-        fields = sorted(self.row.model_fields.items(), key=lambda f: f[0] in CALENDAR_COLUMNS)
+        fields = sorted(
+            self.row.model_fields.items(),
+            key=lambda pair: (not pair[1].is_required(), pair[0] in CALENDAR_COLUMNS),
+        )
         columns = {
             field.alias or name: Column(
                 _KINDS_BY_NAME.get(name) or _kind(field.annotation), field.is_required()
@@ -66,6 +71,8 @@ class TableSchema:
             # One time stands for both, and a date may be given apart from the times of day.
             columns |= {"arrival": Column("time"), "departure": Column("time")}
             columns["date"] = Column("date")
+        if self.row is rows.LocomotiveRow:
+            columns |= {name: Column(columns[name].kind) for name in ROSTER_LIMITS}
         return columns
 
     def columns_of(self, *kinds: ValueKind) -> list[str]:
