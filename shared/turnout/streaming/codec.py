@@ -12,9 +12,10 @@ from pydantic import ValidationError
 
 from turnout.contracts.base import Kind, Model, content_id
 from turnout.contracts.events import Answer, Disruption, SolveRequest
-from turnout.contracts.feeds import ClockTick, Report
+from turnout.contracts.feeds import AcceptedChange, ClockTick, Report
 from turnout.contracts.topics import FEEDS, PLANS, SOLVE_REQUESTS, Topic
 from turnout.errors import describe
+from turnout.streaming.framing import likely_framing, unframed, unwrapped
 
 Headers = Sequence[tuple[str, bytes]]
 
@@ -24,6 +25,7 @@ MOST_REPORT_BYTES = 4 * 2**20
 """For a feed's event: room for a yard with tens of thousands of shipments."""
 
 _GZIP_MAGIC = b"\x1f\x8b"
+_OPENING_BRACE = ord("{")
 _FEED_NAMES = {topic.name for topic in FEEDS}
 _KIND_OF = {t.name: kind for topics in (SOLVE_REQUESTS, PLANS) for kind, t in topics.items()}
 
@@ -47,7 +49,7 @@ def encode(topic: Topic, event: Model, service: str) -> Message:
         "ce_specversion": "1.0",
         "ce_id": event_id(event, value),
         "ce_source": f"/turnout/{service}",
-        "ce_type": "turnout.clock" if isinstance(event, ClockTick) else topic.event_type,
+        "ce_type": _event_type(topic, event),
         "ce_schemaversion": "1",
     }
     fields = vars(event)
@@ -58,6 +60,12 @@ def encode(topic: Topic, event: Model, service: str) -> Message:
     key = fields.get(topic.key) or fields.get("id")
     headers = [(name, text.encode()) for name, text in attributes.items()]
     return Message(key.encode() if key else None, value, headers)
+
+
+def _event_type(topic: Topic, event: Model) -> str:
+    if isinstance(event, (ClockTick, *topic.other_models)):
+        return f"turnout.{vars(event)['type'].replace('_', '-')}"
+    return topic.event_type
 
 
 def to_json(event: Model) -> bytes:
@@ -74,7 +82,9 @@ def event_id(event: Model, value: bytes | None = None) -> str:
     """The CloudEvents id, which a repeat shares. `value` is the event's JSON, if at hand."""
     if isinstance(event, Disruption):
         return f"{event.id}.{event.revision}"
-    return vars(event).get("id") or content_id("event", value or to_json(event))
+    # The id of an outage or a change names its subject, which many events share.
+    own_id = None if isinstance(event, Report | AcceptedChange) else vars(event).get("id")
+    return own_id or content_id("event", value or to_json(event))
 
 
 def header(headers: Headers | None, name: str) -> str | None:
@@ -101,6 +111,8 @@ def decode(topic: Topic, value: bytes | None) -> Model:
     model = topic.model
     if is_feed and data.get("type") == "clock":
         model = ClockTick
+    elif topic.other_models:
+        model = _model_among((model, *topic.other_models), data)
     elif model is SolveRequest:
         data = _as_request(data, _KIND_OF[topic.name])
     try:
@@ -111,11 +123,8 @@ def decode(topic: Topic, value: bytes | None) -> Model:
 
 def _plain(value: bytes, limit: int) -> bytes:
     """UTF-8 without a byte-order mark, from whatever file was piped into a producer."""
-    if value.startswith(_GZIP_MAGIC):
-        try:
-            value = zlib.decompressobj(wbits=31).decompress(value, limit + 1)
-        except zlib.error as error:
-            raise Unreadable(f"broken gzip: {error}") from None
+    if value[0] != _OPENING_BRACE:
+        value = _unpacked(value, limit)
     if len(value) > limit:
         raise Unreadable(f"the message is larger than {limit // 2**20} MiB")
     if value.isascii():
@@ -124,21 +133,49 @@ def _plain(value: bytes, limit: int) -> bytes:
     try:
         text = value.decode("utf-16" if wide else "utf-8-sig")
     except UnicodeError as error:
-        raise Unreadable(f"not JSON, which is text in UTF-8: {error}") from None
+        raise _not_json(value, f"not JSON, which is text in UTF-8: {error}") from None
     # As in the railway's tables: a letter and its accent match the same letter written whole.
     return unicodedata.normalize("NFC", text).encode()
 
 
+def _unpacked(value: bytes, limit: int) -> bytes:
+    try:
+        if value.startswith(_GZIP_MAGIC):
+            value = zlib.decompressobj(wbits=31).decompress(value, limit + 1)
+        # What is over the limit stays so, and is refused, whatever its header.
+        return value if len(value) > limit else unframed(value)
+    except zlib.error as error:
+        raise Unreadable(f"broken gzip: {error}") from None
+    except ValueError as error:
+        raise Unreadable(str(error)) from None
+
+
+def _not_json(value: bytes, reason: str) -> Unreadable:
+    guess = likely_framing(value)
+    return Unreadable(f"{reason}; it looks like {guess}" if guess else reason)
+
+
 def _fields(value: bytes) -> dict[str, Any]:
     try:
-        data = orjson.loads(value)  # Refuses more than 1,024 levels of nesting.
+        data = unwrapped(orjson.loads(value))  # Refuses more than 1,024 levels of nesting.
     except orjson.JSONDecodeError as error:
-        raise Unreadable(f"not JSON: {error}") from None
-    if isinstance(data, dict) and "specversion" in data:  # CloudEvents in structured mode.
-        data = data.get("data")
+        raise _not_json(value, f"not JSON: {error}") from None
+    except ValueError as error:
+        raise Unreadable(str(error)) from None
     if not isinstance(data, dict):
         raise Unreadable("not a JSON object: send one event in each message")
     return data
+
+
+def _model_among(models: Sequence[type[Model]], data: dict[str, Any]) -> type[Model]:
+    """The one that `type` names, or else that of which the data has the most required fields."""
+
+    def fit(model: type[Model]) -> tuple[bool, int]:
+        fields = model.model_fields
+        required = [field.alias or name for name, field in fields.items() if field.is_required()]
+        return fields["type"].default == data.get("type"), sum(name in data for name in required)
+
+    return max(models, key=fit)
 
 
 def _as_request(data: dict[str, Any], kind: Kind) -> dict[str, Any]:
