@@ -9,13 +9,14 @@ from typing import Any
 
 from rich.console import Console
 from rich.live import Live
-from rich.table import Table
 from rich.text import Text
 
-from turnout.contracts.problem import Plan, Violation
+from turnout.contracts.problem import Action, Plan, Violation
 from turnout.solving import Budget, Solver
+from turnout.wording import clock
 
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+_MARK_STYLES = {"new": "green", "changed": "yellow", "withdrawn": "red"}
 
 
 def plain(text: str, style: str = "") -> Text:
@@ -31,18 +32,28 @@ def figures(plan: Plan) -> str:
 
 
 def print_plan(console: Console, plan: Plan, most_actions: int | None = None) -> None:
+    """The summary, then each order at the time when someone must act, then advice and warnings."""
     if plan.summary:
         console.print(plain(plan.summary), soft_wrap=True)
-    table = Table.grid(padding=(0, 2), pad_edge=True)
-    for action in plan.actions[:most_actions]:
-        table.add_row(plain(action.type.replace("_", " "), "cyan"), plain(action.text))
-    if (more := len(plan.actions) - table.row_count) > 0:
-        table.add_row("", f"and {more} more")
-    if table.row_count:
-        console.print(table)
+    revises = any(action.change != "new" for action in [*plan.actions, *plan.withdrawn])
+    first = next((action.time for action in plan.actions if action.time), None)
+
+    def show(actions: list[Action], label: str | None = None) -> None:
+        for action in actions[:most_actions]:
+            due = clock(action.time, first or action.time) if action.time else ""
+            mark = label or (action.change if revises else "")
+            cells = [plain(due, "cyan"), plain(mark and f"{mark:9}", _MARK_STYLES.get(mark, "dim"))]
+            cells.append(plain(action.text if label == "withdrawn" else action.sentence))
+            console.print(Text("  ").join([Text(), *filter(None, cells)]), soft_wrap=True)
+        if (more := len(actions) - len(actions[:most_actions])) > 0:
+            console.print(f"  and {more} more")
+
+    show(plan.actions)
+    show(plan.withdrawn, "withdrawn")
+    show(plan.advice, "advice")
     for warning in plan.warnings:
         console.print(plain(f"warning: {warning}", "yellow"), soft_wrap=True)
-    print_violations(console, plan.obstacles)
+    print_violations(console, [o for o in plan.obstacles if o.text not in plan.summary])
 
 
 def print_violations(console: Console, violations: list[Violation]) -> None:

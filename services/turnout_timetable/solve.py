@@ -7,6 +7,7 @@ from turnout.errors import InputError
 from turnout.solving import Budget
 from turnout_timetable.engine.network import Network, flatten
 from turnout_timetable.engine.planner import Planner, arrival_order
+from turnout_timetable.engine.schedule import State
 from turnout_timetable.engine.search import Outcome, Search
 from turnout_timetable.engine.starts import greedy
 from turnout_timetable.exact import branching
@@ -28,10 +29,16 @@ def solve(
     translation = Translation(problem)
     network = flatten(translation.trains)._replace(wishes=wishes(translation, None))
     order = _turns(translation, network)
-    starts, baseline = [], None
+
+    def runs(state: State) -> list[PlannedRun]:
+        pairs = zip(translation.runs, translation.paths(state), strict=True)
+        return [_planned(translation, *pair) for pair in pairs]
+
+    starts, baseline, unplanned = [], None, None
     if all(train.can_run for train in translation.trains):
         if first_come_first_served := greedy(Planner(network, seed=0), order, first_come=True):
             starts, baseline = [first_come_first_served], first_come_first_served.cost
+            unplanned = runs(first_come_first_served)
         if problem.previous is not None and problem.previous.trains:
             network = network._replace(wishes=wishes(translation, problem.previous))
             if starts and (in_force := greedy(Planner(network, budget.seed), order)):
@@ -40,14 +47,10 @@ def solve(
     def plan(outcome: Outcome) -> TimetablePlan:
         bare = TimetablePlan(status=outcome.status, bound=outcome.bound, engines=outcome.engines)
         if outcome.state is None:
-            found = obstacles(translation, outcome)
-            return bare.replace(obstacles=found, summary=f"No plan: {found[0].text}.")
-        paths = translation.paths(outcome.state)
-        trains = [
-            _planned(translation, *pair) for pair in zip(translation.runs, paths, strict=True)
-        ]
-        bare = bare.replace(objective=outcome.state.cost, baseline=baseline, trains=trains)
-        return explain(translation, paths, bare)
+            return explain(problem, bare.replace(obstacles=obstacles(translation, outcome)))
+        state = outcome.state
+        bare = bare.replace(objective=state.cost, baseline=baseline, trains=runs(state))
+        return explain(problem, bare, unplanned)
 
     search = Search(
         translation.trains, network, order, budget, lambda found: on_plan(plan(found)), _PROOF_SHARE

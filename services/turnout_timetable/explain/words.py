@@ -1,0 +1,89 @@
+"""Times and places as the sentences of one plan say them."""
+
+from collections.abc import Iterable, Iterator
+from datetime import datetime
+from itertools import groupby
+
+from turnout.contracts.problem import Action
+from turnout.contracts.timetable import Section, TimetableProblem
+from turnout.wording import clock
+from turnout_timetable.stays import Stay
+
+NOTICEABLE_S = 60
+"""A difference of less than this is left to the driver and the signals."""
+
+
+class Words:
+    def __init__(self, problem: TimetableProblem) -> None:
+        self._problem, self._today = problem, problem.local(problem.now)
+        self.now = problem.now.timestamp()
+        self.in_force = problem.previous.actions if problem.previous else []
+        self._ordered = {(action.type, action.train, action.place) for action in self.in_force}
+
+    def time(self, seconds: float) -> datetime:
+        return self._problem.local(datetime.fromtimestamp(seconds, self._problem.now.tzinfo))
+
+    def clock(self, time: float | datetime) -> str:
+        seconds = time.timestamp() if isinstance(time, datetime) else time
+        return clock(self.time(seconds), self._today)
+
+    def action(
+        self,
+        verb: str,
+        stay: Stay,
+        text: str,
+        reason: str | None,
+        time: float,
+        until: float | None = None,
+        others: Iterable[Stay] = (),
+    ) -> Action:
+        """An instruction about this stay. Nobody can act before now."""
+        return Action(
+            type=verb,
+            text=text,
+            reason=reason,
+            train=stay.train.id,
+            other_trains=list(dict.fromkeys(other.train.id for other in others)),
+            place=place_id(stay.section),
+            track=stay.track,
+            time=self.time(max(time, self.now)),
+            until=None if until is None else self.time(max(until, self.now)),
+        )
+
+    def was_ordered(self, verb: str, train: str | None, section: Section) -> bool:
+        return (verb, train, place_id(section)) in self._ordered
+
+
+def place_id(section: Section) -> str:
+    """Dispatchers know a line, and not its blocks."""
+    return section.part_of or section.id
+
+
+def passages(run: list[Stay]) -> Iterator[list[Stay]]:
+    """The stays not yet left, with the blocks of one line together."""
+    ahead = (stay for stay in run if not stay.left)
+    for _, stays in groupby(ahead, lambda stay: stay.section.part_of or stay):
+        yield list(stays)
+
+
+def place_before(stay: Stay) -> Stay | None:
+    """The train's last station or yard before this stay."""
+    found = stay.before
+    while found and found.on_line:
+        found = found.before
+    return found
+
+
+def place_after(stay: Stay) -> Stay | None:
+    found = stay.after
+    while found and found.on_line:
+        found = found.after
+    return found
+
+
+def stretch(first: Stay, last: Stay) -> str:
+    """Where a train is from one stay on a line to another: `from Berg to Dala`."""
+    start, end = place_before(first), place_after(last)
+    if start and end:
+        return f"from {start.place} to {end.place}"
+    return f"as far as {end.place}" if end else f"on {last.place}"
