@@ -14,7 +14,12 @@ from turnout_feeds.importing import Assumptions, Call, Imported, Journey, infer_
 
 
 def import_gtfs(
-    feed: Feed, first_day: date | None, days: int, trip_updates: Sequence[Path], today: date
+    feed: Feed,
+    first_day: date | None,
+    days: int,
+    trip_updates: Sequence[Path],
+    today: date,
+    assumptions: Assumptions | None = None,
 ) -> Imported:
     """Without `first_day`: the days of the trip updates, or else today or the nearest served."""
     bridge = Bridge(feed)
@@ -35,7 +40,9 @@ def import_gtfs(
         )
 
     journeys = sorted(map(_journey, runs), key=lambda journey: journey.calls[0].departure)
-    railway, assumed = infer_railway(journeys, feed.places, Assumptions(), feed.name, feed.zone.key)
+    railway, assumed = infer_railway(
+        journeys, feed.places, assumptions or Assumptions(), feed.name, feed.zone.key
+    )
     places = sum(section.type != "line" for section in railway.sections)
     notes = [
         f"{count(len(runs), 'run')} {period}, at {count(places, 'station')}.",

@@ -1,171 +1,165 @@
-"""A railway from journeys alone. Its lines, tracks and least running times are assumptions."""
+"""The rows of `sections.csv` and `tracks.csv`: those that are known, and assumed ones for the rest.
+
+A line gets the tracks that the user has asked for and no more, since a track that does not exist
+would hide a blockage. Its timetable is fitted with signal blocks.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import datetime, timedelta
-from fnmatch import fnmatchcase
-from itertools import accumulate, pairwise
+from itertools import count, islice, pairwise
+from typing import Literal
 
-from pydantic import Field
+from turnout.railway.rows import SectionRow, TrackRow
+from turnout_feeds.importing import platforms, signalling
+from turnout_feeds.importing.assumptions import Assumptions
+from turnout_feeds.importing.journeys import Call, Journey, Place
+from turnout_feeds.importing.known import KnownLayout
+from turnout_feeds.importing.network import Network
 
-from turnout.railway import Railway
-from turnout.railway.config import RailwayConfig, Settings, TimetableSettings
-from turnout.railway.rows import CallRow, SectionRow, TrackRow
-from turnout_feeds.importing.journeys import Call, Journey, Place, seconds_between
-from turnout_feeds.importing.network import Link, Network
-
-_TIME_LIMIT_S = 0.5
-"""A replay waits for each of a day's hundreds of plans."""
+_NAMED = 5
+"""How many of the lines that a note is about it names."""
 
 
-class Assumptions(Settings):
-    """What to assume where the data is silent: the `[layout]` table of a mapping."""
+class Layout:
+    """Places and lines in running order, and their tracks."""
 
-    line_tracks: int = Field(default=2, ge=1, le=20)
-    station_tracks: int = Field(default=3, ge=1, le=100)
-    yards: list[str] = Field(default_factory=list)
-    """Ids or names of the places that are yards; `*` stands for any text."""
-    running_margin: float = Field(default=0.05, ge=0, lt=1)
-    """The share of a planned running time that a late train can make up."""
+    def __init__(
+        self,
+        journeys: Sequence[Journey],
+        places: Mapping[str, Place],
+        network: Network,
+        known: KnownLayout,
+        assumptions: Assumptions,
+    ) -> None:
+        self.sections: list[SectionRow] = []
+        self.tracks: list[TrackRow] = []
+        self.yards: set[str] = set()
+        self._network, self._known, self._assumptions = network, known, assumptions
+        self._places = {p: Place(p, row.name) for p, row in known.places.items()} | dict(places)
+        self._visits: dict[str, list[Call]] = defaultdict(list)
+        self._steps: dict[str, dict[str, list[tuple[float, float]]]] = defaultdict(dict)
+        self._on_own_track: set[int] = set()
+        self._counts: Counter[str] = Counter()
+        self._doubts: dict[str, Counter[str]] = defaultdict(Counter)
+        for journey in journeys:
+            self._note_use(journey)
 
-    def is_yard(self, place: Place) -> bool:
-        names = place.id.casefold(), place.label.casefold()
-        return any(fnmatchcase(name, yard.casefold()) for yard in self.yards for name in names)
+        mileposts = network.mileposts()
+        rank = {place: position for position, place in enumerate(mileposts)}
+        self._ids = set(mileposts) | {line.id for line in known.lines.values()}
+        for here, milepost in mileposts.items():
+            self._lay_place(self._places[here], milepost)
+            for there in sorted({*self._steps[here], *network.neighbours[here]}):
+                if rank[there] > rank[here]:
+                    for line in known.lines_between(here, there) or [self._line(here, there)]:
+                        self._lay_line(line)
+        known.require_sections(self._ids)
 
+    def published_track(self, call: Call) -> str | None:
+        """The track that the data names, unless the station lacks it or another train is on it."""
+        return call.track if id(call) in self._on_own_track else None
 
-def infer_railway(
-    journeys: Sequence[Journey],
-    places: Mapping[str, Place],
-    assumptions: Assumptions,
-    name: str,
-    time_zone: str,
-) -> tuple[Railway, list[str]]:
-    """The railway, and a sentence on each thing that was assumed. Journeys gain skipped places."""
-    network = Network(journeys, places)
-    counts: Counter[str] = Counter()
-    for journey in journeys:
-        journey.calls = list(_complete(journey.calls, network, counts))
-    sections, tracks = _lay_tracks(journeys, places, network, assumptions, counts)
-    timetable = [row for j in journeys for row in _rows(j, network, assumptions.running_margin)]
-    config = RailwayConfig(
-        name=name, time_zone=time_zone, timetable=TimetableSettings(time_limit_s=_TIME_LIMIT_S)
-    )
-    railway = Railway(config, sections, tracks, [journey.train for journey in journeys], timetable)
-    yards = [section.name or section.id for section in sections if section.type == "yard"]
-    notes = [
-        "The track layout is ASSUMED, since the data has none: lines join places that trains "
-        f"reach in turn, each with {assumptions.line_tracks} tracks, and each station has "
-        f"{assumptions.station_tracks}. Such rows of sections.csv and tracks.csv are marked in the "
-        "column `assumed`; correct them before you act on a plan.",
-        f"Least running times are assumed: {assumptions.running_margin:.0%} under those planned.",
-    ]
-    if yards:
-        notes.append(f"Assumed to be yards, which hold any number of trains: {', '.join(yards)}.")
-    return railway, notes + [f"{what}: {count:,}." for what, count in counts.items()]
+    def notes(self) -> Iterator[str]:
+        yield from (f"{what}: {number:,}." for what, number in self._counts.items() if number)
+        for what, by_line in self._doubts.items():
+            if by_line := +by_line:
+                worst = ", ".join(f"{line} ({n:,})" for line, n in by_line.most_common(_NAMED))
+                most = "most " if len(by_line) > _NAMED else ""
+                yield f"{what}: {by_line.total():,}, {most}on {worst}."
 
-
-def _complete(calls: list[Call], network: Network, counts: Counter[str]) -> Iterator[Call]:
-    """The calls, with the places that were passed between them and the waits that they hide."""
-    yield calls[0]
-    for before, after in pairwise(calls):
-        way = network.way(before.place, after.place)
-        usual_s = sum(network.planned_s(a, b, 0.5) for a, b in pairwise(way))
-        planned_s = seconds_between(before, after)
-        if len(way) > 2 and planned_s > 1.5 * usual_s + 1200:
-            counts[
-                "Times that a run leaves these lines and rejoins them, on a line of its own"
-            ] += 1
-        elif len(way) > 2:
-            counts["Passing times interpolated at places that a run skips"] += len(way) - 2
-            reach = list(accumulate(network.neighbours[a][b] for a, b in pairwise(way)))
-            for place, length in zip(way[1:-1], reach, strict=False):
-                time = before.departure + timedelta(seconds=round(planned_s * length / reach[-1]))
-                yield Call(place, time, time)
-        elif planned_s > 2 * usual_s + 600 and not (before.has_departure and after.has_arrival):
-            # Left as it is, the train would block the open line for as long as it waits.
-            counts["Long running times read as a wait at a place that gives only one time"] += 1
-            if before.has_departure:
-                after.arrival = before.departure + timedelta(seconds=usual_s)
-            else:
-                before.departure = after.arrival - timedelta(seconds=usual_s)
-        yield after
-
-
-def _rows(journey: Journey, network: Network, margin: float) -> Iterator[CallRow]:
-    number = journey.train.number
-    for call, after in zip(journey.calls, [*journey.calls[1:], None], strict=True):
-        min_run_s = None
-        if after:
-            planned_s = seconds_between(call, after)
-            # What a train takes beyond the time of nine trains in ten is waiting, not running.
-            if after.place in network.neighbours[call.place]:
-                planned_s = min(planned_s, network.planned_s(call.place, after.place, 0.9) or 60)
-            min_run_s = round(planned_s * (1 - margin))
-        yield CallRow(
-            train=journey.train.id,
-            place=call.place,
-            arrival=call.arrival,
-            departure=call.departure,
-            stop=call.stop,
-            number=call.number if call.number != number else None,
-            min_run_s=min_run_s,
-        )
-        number = call.number or number
-
-
-def _lay_tracks(
-    journeys: Sequence[Journey],
-    places: Mapping[str, Place],
-    network: Network,
-    assumptions: Assumptions,
-    counts: Counter[str],
-) -> tuple[list[SectionRow], list[TrackRow]]:
-    """Places and lines in running order, each with enough tracks for its own timetable."""
-    stays: dict[str | Link, list[tuple[datetime, datetime]]] = defaultdict(list)
-    joined: dict[str, set[str]] = defaultdict(set)
-    for journey in journeys:
+    def _note_use(self, journey: Journey) -> None:
         for call in journey.calls:
-            stays[call.place].append((call.arrival, call.departure))
+            self._visits[call.place].append(call)
         for before, after in pairwise(journey.calls):
-            stays[Link((before.place, after.place))].append((before.departure, after.arrival))
-            joined[before.place].add(after.place)
-            joined[after.place].add(before.place)
+            times = before.departure.timestamp(), after.arrival.timestamp()
+            self._steps[before.place].setdefault(after.place, []).append(times)
+            self._steps[after.place].setdefault(before.place, [])
 
-    sections, tracks = [], []
-
-    def lay(section: SectionRow, key: str | Link, usual: int) -> None:
-        sections.append(section)
-        needed = _most_at_once(stays[key], section.separation_s) if usual else 0
-        if needed > usual:
-            counts["Lines and stations given more tracks, to carry their timetable"] += 1
-        for number in range(1, max(usual, needed) + 1):
-            tracks.append(TrackRow(section=section.id, track=str(number), assumed=True))
-
-    mileposts = network.mileposts()
-    rank = {place: position for position, place in enumerate(mileposts)}
-    taken = set(mileposts)
-    for here, milepost in mileposts.items():
-        place, is_yard = places[here], assumptions.is_yard(places[here])
-        km = round(milepost, 2) if network.in_km else None
-        row = SectionRow(
-            id=here, type="yard" if is_yard else "station", name=place.name, km=km, assumed=True
+    def _lay_place(self, place: Place, milepost: float) -> None:
+        tracks, visits = self._known.tracks.get(place.id), self._visits[place.id]
+        row = self._known.places.get(place.id) or SectionRow(
+            id=place.id,
+            type="yard" if self._assumptions.is_yard(place) and not tracks else "station",
+            name=place.name,
+            km=round(milepost, 2) if self._network.in_km and place.position else None,
+            assumed=True,
         )
-        lay(row, here, 0 if is_yard else assumptions.station_tracks)
-        for there in sorted(p for p in joined[here] if rank[p] > rank[here]):
-            line_id = f"{here[:95]}-{there[:95]}"
-            while line_id in taken:
-                line_id += "'"
-            taken.add(line_id)
-            name = f"{place.label}–{places[there].label}"
-            if there not in network.neighbours[here]:
-                name += " (by other lines)"
-            ends = {"from": here, "to": there}
-            line = {"id": line_id, "type": "line", "name": name, "assumed": True} | ends
-            lay(SectionRow.model_validate(line), Link((here, there)), assumptions.line_tracks)
-    return sections, tracks
+        self.sections.append(row)
+        if row.type == "yard":
+            self.yards.add(row.id)
+            self.tracks += tracks or ()
+            return
+        tracks = tracks or self._station_tracks(row, place)
+        self.tracks += tracks
+        names = {track.track for track in tracks}
+        published = platforms.without_clashes(visits, names, row.separation_s)
+        self._on_own_track.update(map(id, published))
+        self._counts["Published tracks left out, as they are taken or not in the layout"] += sum(
+            call.track is not None for call in visits
+        ) - len(published)
 
+    def _station_tracks(self, station: SectionRow, place: Place) -> list[TrackRow]:
+        visits = self._visits[place.id]
+        names = sorted({*place.tracks, *(call.track for call in visits if call.track)})
+        usual = max(self._assumptions.station_tracks, len(names))
+        needed = platforms.most_at_once(visits, station.separation_s)
+        self._counts["Stations given more tracks, to hold their timetable"] += needed > usual
+        unused = (name for name in map(str, count(1)) if name not in names)
+        names = [*names, *islice(unused, max(usual, needed) - len(names))]
+        names.sort(key=lambda name: (len(name), name))
+        return [TrackRow(section=station.id, track=name, assumed=True) for name in names]
 
-def _most_at_once(stays: list[tuple[datetime, datetime]], separation_s: int) -> int:
-    changes = [(start.timestamp(), 1) for start, _ in stays]
-    changes += [(end.timestamp() + separation_s, -1) for _, end in stays]
-    return max(accumulate(change for _, change in sorted(changes)), default=0)
+    def _line(self, here: str, there: str) -> SectionRow:
+        if f"{there}-{here}" in self._known.tracks:
+            here, there = there, here
+        line_id = f"{here[:95]}-{there[:95]}"
+        while line_id in self._ids:
+            line_id += "'"
+        self._ids.add(line_id)
+        name = f"{self._places[here].label}–{self._places[there].label}"
+        if there not in self._network.neighbours[here]:
+            name += " (by other lines)"
+        line = {"id": line_id, "type": "line", "name": name, "from": here, "to": there}
+        return SectionRow.model_validate(line | {"assumed": True})
+
+    def _lay_line(self, line: SectionRow) -> None:
+        tracks = self._known.tracks.get(line.id) or self._line_tracks(line)
+        passages, abreast = self._passages(line), max(1, len(tracks) // 2)
+        if line.blocks is None and line.headway_s is None:
+            if self._assumptions.headway_s:
+                headway_s = self._assumptions.headway_s
+                line = line.model_copy(update={"headway_s": headway_s, "assumed": True})
+            elif (blocks := signalling.blocks_needed(passages, line.separation_s, abreast)) > 1:
+                line = line.model_copy(update={"blocks": blocks, "assumed": True})
+                self._counts["Lines given signal blocks, as trains follow closely on them"] += 1
+        self.sections.append(line)
+        self.tracks += tracks
+
+        name, meets = line.name or line.id, signalling.meets(passages)
+        self._doubts[
+            "Trains timetabled beside another or overtaking it, so that they are coupled or the "
+            "line has more tracks"
+        ][name] += signalling.too_close(passages, line.separation_s, abreast)
+        if len(tracks) == 1:
+            self._doubts["Trains timetabled to meet on a single track"][name] += meets
+        elif tracks[0].assumed and not meets:
+            self._counts["Lines on which no two trains meet, and which may be single track"] += 1
+
+    def _line_tracks(self, line: SectionRow) -> list[TrackRow]:
+        """Tracks pair off, one for each direction. One that is left over serves both."""
+        total = self._assumptions.line_tracks
+        directions: list[Literal["forward", "backward"] | None] = ["forward", "backward"]
+        directions = directions * (total // 2) + [None] * (total % 2)
+        if (line.to_place, line.from_place) in self._known.lines:  # The way back is another line.
+            directions = [None] * max(1, total // 2)
+        return [
+            TrackRow(section=line.id, track=str(number), direction=direction, assumed=True)
+            for number, direction in enumerate(directions, start=1)
+        ]
+
+    def _passages(self, line: SectionRow) -> list[signalling.Passage]:
+        start, end = line.from_place or "", line.to_place or ""
+        passages = [signalling.Passage(*times, True) for times in self._steps[start].get(end, ())]
+        if (end, start) not in self._known.lines:
+            passages += (signalling.Passage(*t, False) for t in self._steps[end].get(start, ()))
+        return passages

@@ -2,92 +2,150 @@
 
 Two places that follow each other in a journey need not be neighbours: an express skips stations,
 and a log loses reports. So a step from A to C is no line of its own when the steps of other trains
-lead from A to C by a way that is hardly longer.
+lead from A to C by a way that is hardly longer, or when known lines do.
 """
 
 import heapq
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
+from statistics import median
 
 from turnout_feeds.importing.journeys import Journey, Place, seconds_between
+from turnout_feeds.importing.known import KnownLayout
 
 Link = frozenset[str]
 """Two places, in either direction."""
+Graph = dict[str, dict[str, float]]
+"""Each place's neighbours, and how far away they are."""
 
 # How much longer than a step the way over other places may be. Times need more room than
 # distances, since the trains that show that way brake and start at each place on it.
 _DETOUR_BY_DISTANCE = 1.4
 _DETOUR_BY_TIME = 2.0
+_LEAST_KM, _LEAST_S = 0.01, 20
 
 
 class Network:
     """Places and the lines between neighbours, with lengths in km or, failing that, seconds."""
 
-    def __init__(self, journeys: Sequence[Journey], places: Mapping[str, Place]) -> None:
+    def __init__(
+        self, journeys: Sequence[Journey], places: Mapping[str, Place], known: KnownLayout
+    ) -> None:
+        self.neighbours: Graph = {place: {} for place in known.places}
         self._planned_s: dict[Link, list[float]] = defaultdict(list)
         self._beside: dict[Link, set[str]] = defaultdict(set)
-        self.neighbours: dict[str, dict[str, float]] = {}
+        self._ways: dict[tuple[str, str], list[str]] = {}
         for journey in journeys:
-            visited = [call.place for call in journey.calls]
-            self.neighbours |= {place: {} for place in visited}
-            for step, (before, after) in enumerate(pairwise(journey.calls)):
-                link = Link((before.place, after.place))
-                self._planned_s[link].append(seconds_between(before, after))
-                self._beside[link].update(visited[max(0, step - 1) : step + 3])
+            self._note_steps(journey)
         for times in self._planned_s.values():
             times.sort()
 
-        self.in_km = all(places[place].position for place in self.neighbours)
-        for link in self._planned_s:
-            a, b = sorted(link)
-            length = places[a].km_to(places[b]) if self.in_km else self.planned_s(a, b, 0.25)
-            self.neighbours[a][b] = self.neighbours[b][a] = length or (0.01 if self.in_km else 20)
-        self._remove_shortcuts()
+        known_links = {Link(ends): None for ends in known.lines}
+        km = {link: _km(link, places, known) for link in (*self._planned_s, *known_links)}
+        self._measured = {link for link in km if km[link] is not None}
+        self.in_km = 2 * len(self._measured) > len(km)
+        lengths = self._lengths(km)
+        for link in known_links:
+            self._join(link, lengths[link])
+        steps = [link for link in self._planned_s if link not in known_links]
+        steps = [link for link in steps if not self._has_way_round(link, float("inf"))]
+        for link in steps:
+            self._join(link, lengths[link])
+        self._remove_shortcuts(steps, lengths)
 
-    def planned_s(self, a: str, b: str, quantile: float) -> float:
-        """A quantile of the planned times of the trains that step straight between two places."""
-        times = self._planned_s[Link((a, b))]
-        return times[int(quantile * (len(times) - 1))]
+    def usual_s(self, a: str, b: str) -> float | None:
+        """The median planned time of the trains that step straight between two places, if any."""
+        times = self._planned_s.get(Link((a, b)))
+        return times[(len(times) - 1) // 2] if times else None
 
     def way(self, a: str, b: str) -> list[str]:
         """The places from one to another, both included."""
         if b in self.neighbours[a]:
             return [a, b]
-        return self._shortest_ways(a, goal=b)[b][1]
+        if (a, b) not in self._ways:
+            self._ways[a, b] = _way_to(b, _nearest_first(self.neighbours, a, goal=b))
+        return self._ways[a, b]
 
     def mileposts(self) -> dict[str, float]:
         """Each place's distance from an end of its network, in the order of a walk from there."""
         posts: dict[str, float] = {}
         for place in sorted(self.neighbours):
             if place not in posts:
-                *_, one_end = self._shortest_ways(place)
-                *_, other_end = self._shortest_ways(one_end)
-                ways = self._shortest_ways(min(one_end, other_end))
-                posts |= {reached: distance for reached, (distance, _) in ways.items()}
+                *_, one_end = _nearest_first(self.neighbours, place)
+                *_, other_end = _nearest_first(self.neighbours, one_end)
+                reached = _nearest_first(self.neighbours, min(one_end, other_end))
+                posts |= {there: distance for there, (distance, _) in reached.items()}
         return posts
 
-    def _remove_shortcuts(self) -> None:
-        detour = _DETOUR_BY_DISTANCE if self.in_km else _DETOUR_BY_TIME
-        links = [(n, a, b) for a, ends in self.neighbours.items() for b, n in ends.items() if a < b]
-        for length, a, b in sorted(links, reverse=True):
-            del self.neighbours[a][b], self.neighbours[b][a]
-            _, way = self._shortest_ways(a, goal=b, within=detour * length).get(b, (0, []))
-            # A way over the place that a train has just left, or reaches next, would reverse it.
-            if not way or self._beside[Link((a, b))].intersection(way[1:-1]):
-                self.neighbours[a][b] = self.neighbours[b][a] = length
+    def _note_steps(self, journey: Journey) -> None:
+        visited = [call.place for call in journey.calls]
+        for place in visited:
+            self.neighbours.setdefault(place, {})
+        for step, (before, after) in enumerate(pairwise(journey.calls)):
+            link = Link((before.place, after.place))
+            self._planned_s[link].append(seconds_between(before, after))
+            self._beside[link].update(visited[max(0, step - 1) : step + 3])
 
-    def _shortest_ways(
-        self, start: str, goal: str | None = None, within: float = float("inf")
-    ) -> dict[str, tuple[float, list[str]]]:
-        """Dijkstra's search: each place reached, nearest first, with its distance and way."""
-        reached: dict[str, tuple[float, list[str]]] = {}
-        queue = [(0.0, [start])]
-        while queue and goal not in reached:
-            distance, way = heapq.heappop(queue)
-            if way[-1] not in reached:
-                reached[way[-1]] = distance, way
-                for place, length in self.neighbours[way[-1]].items():
-                    if place not in reached and distance + length <= within:
-                        heapq.heappush(queue, (distance + length, [*way, place]))
-        return reached
+    def _lengths(self, km: Mapping[Link, float | None]) -> dict[Link, float]:
+        """A link that cannot be measured is as long as its trains take, or else of usual length."""
+        brisk_s = {link: t[(len(t) - 1) // 4] or _LEAST_S for link, t in self._planned_s.items()}
+        lengths = brisk_s
+        if self.in_km:
+            measured = {link: far or _LEAST_KM for link, far in km.items() if far is not None}
+            speeds = [far / brisk_s[link] for link, far in measured.items() if link in brisk_s]
+            speed = median(speeds or [1 / 60])
+            lengths = {link: speed * seconds for link, seconds in brisk_s.items()} | measured
+        usual = median(lengths.values()) if lengths else 1
+        return {link: lengths.get(link, usual) for link in km}
+
+    def _join(self, link: Link, length: float) -> None:
+        a, b = sorted(link)
+        self.neighbours[a][b] = self.neighbours[b][a] = length
+
+    def _remove_shortcuts(self, steps: list[Link], lengths: Mapping[Link, float]) -> None:
+        for link in sorted(steps, key=lambda link: (lengths[link], sorted(link)), reverse=True):
+            a, b = link
+            del self.neighbours[a][b], self.neighbours[b][a]
+            by_distance = self.in_km and link in self._measured
+            detour = _DETOUR_BY_DISTANCE if by_distance else _DETOUR_BY_TIME
+            if not self._has_way_round(link, detour * lengths[link]):
+                self._join(link, lengths[link])
+
+    def _has_way_round(self, link: Link, within: float) -> bool:
+        a, b = sorted(link)
+        way = _way_to(b, _nearest_first(self.neighbours, a, goal=b, within=within))
+        # A way over the place that a train has just left, or reaches next, would reverse it.
+        return bool(way) and self._beside[link].isdisjoint(way[1:-1])
+
+
+def _km(link: Link, places: Mapping[str, Place], known: KnownLayout) -> float | None:
+    a, b = sorted(link)
+    if all(place in places and places[place].position for place in link):
+        return places[a].km_to(places[b])
+    start, end = (known.places[place].km if place in known.places else None for place in (a, b))
+    return None if start is None or end is None else abs(end - start)
+
+
+def _nearest_first(
+    graph: Graph, start: str, goal: str | None = None, within: float = float("inf")
+) -> dict[str, tuple[float, str | None]]:
+    """Dijkstra's search: each place reached, with its distance and the place before it."""
+    reached: dict[str, tuple[float, str | None]] = {}
+    queue: list[tuple[float, str, str]] = [(0.0, start, "")]
+    while queue and goal not in reached:
+        distance, here, before = heapq.heappop(queue)
+        if here not in reached:
+            reached[here] = distance, before or None
+            for there, length in graph[here].items():
+                if there not in reached and distance + length <= within:
+                    heapq.heappush(queue, (distance + length, there, here))
+    return reached
+
+
+def _way_to(goal: str, reached: Mapping[str, tuple[float, str | None]]) -> list[str]:
+    way, place = [], goal if goal in reached else None
+    while place:
+        way.append(place)
+        place = reached[place][1]
+    return way[::-1]

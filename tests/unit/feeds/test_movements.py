@@ -130,10 +130,10 @@ def test_a_long_wait_is_neither_spent_on_the_line_nor_taken_for_running_time(imp
     assert (start.min_run_s, wait.departure - wait.arrival) == (570, timedelta(minutes=110))
 
 
-def test_tracks_are_added_where_the_timetable_needs_them(imported):
+def test_blocks_are_added_where_the_timetable_needs_them(imported):
     result = imported("".join(rows(f"r{n}", f"A> 06:0{n}, >B 06:1{n}") for n in range(4)))
-    tracks = result.railway.tracks_by_section
-    assert (len(tracks["A-B"]), len(tracks["B-C"])) == (4, 2)
+    assert len(result.railway.tracks_by_section["A-B"]) == 2
+    assert [result.railway.section_by_id[line].blocks for line in ("A-B", "B-C")] == [20, None]
 
 
 def test_odd_rows_are_kept_and_counted(imported):
