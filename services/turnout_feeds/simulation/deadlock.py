@@ -101,26 +101,37 @@ def _find_escape(spots: _Spots, tried: set[frozenset[tuple[Train, Spot]]]) -> Es
 
 
 def _can_run_out(train: Train, spot: Spot, holders: _Holders) -> bool:
-    for index in range(spot.step + 1, len(train.steps)):
-        if not train.steps[index].tracks:
-            break
-        if _free_track(train, index, holders) is None:
+    while spot.track is not None and spot.step + 1 < len(train.steps):
+        if (following := _through_next_section(train, spot, holders)) is None:
             return False
+        spot = following
     return True
 
 
 def _hop(train: Train, spot: Spot, holders: _Holders) -> list[Spot]:
     """The moves to the next station, if its way there is free."""
-    station = spot.step + 2 - spot.step % 2
-    hop = [Spot(i, _free_track(train, i, holders)) for i in range(spot.step + 1, station + 1)]
-    return hop if all(spot.track is not None for spot in hop) else []
+    hop: list[Spot] = []
+    while not hop or train.steps[spot.step].is_line:
+        if (following := _through_next_section(train, spot, holders)) is None:
+            return []
+        hop += (Spot(i, following.track) for i in range(spot.step + 1, following.step + 1))
+        spot = following
+    return hop
 
 
-def _free_track(train: Train, index: int, holders: _Holders) -> str | None:
-    step = train.steps[index]
-    for track in step.tracks:
-        if holders.get((step.section.id, track), train) is train:
-            return track
+def _through_next_section(train: Train, spot: Spot, holders: _Holders) -> Spot | None:
+    """The last block of the section ahead, on a track that is free all the way there."""
+    first = spot.step + 1
+    step = train.steps[first]
+    if not step.tracks:
+        return Spot(first, None)
+    blocks = train.steps[first : first + step.parts - step.part]
+    for track in [spot.track] if step.part else step.tracks:
+        for each in blocks:
+            if holders.get((each.block, track), train) is not train:
+                break
+        else:
+            return Spot(first + len(blocks) - 1, track)
     return None
 
 
@@ -136,4 +147,4 @@ def _holders(spots: _Spots) -> _Holders:
 
 
 def _track_of(train: Train, spot: Spot) -> tuple[str, str | None]:
-    return train.steps[spot.step].section.id, spot.track
+    return train.steps[spot.step].block, spot.track

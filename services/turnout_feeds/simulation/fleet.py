@@ -12,6 +12,7 @@ from turnout_feeds.simulation.incidents import LocomotiveFault
 from turnout_feeds.simulation.locomotives import Duty, Inspection, LightRun, Locomotive, Sheds
 from turnout_feeds.simulation.routes import Routes
 from turnout_feeds.simulation.traffic import Traffic
+from turnout_feeds.simulation.train_reports import TrainReports
 from turnout_feeds.simulation.trains import Train
 
 STAND_IN_AFTER_S = 15 * MINUTE
@@ -28,6 +29,7 @@ class Fleet:
         routes: Routes,
         agenda: Agenda,
         feed: Feed,
+        reports: TrainReports,
     ) -> None:
         self.waited_s: Counter[Train] = Counter()
         """How long each train stood ready but for a locomotive."""
@@ -35,6 +37,7 @@ class Fleet:
         self._routes = routes
         self._agenda = agenda
         self._feed = feed
+        self._reports = reports
         self._sheds = Sheds(railway, routes, agenda, feed)
         self._light_runs = {
             row.id: LightRun(
@@ -93,7 +96,7 @@ class Fleet:
         for locomotive in self._locomotives.values():
             if locomotive.hauling is train:
                 locomotive.hauling = None
-                locomotive.place, locomotive.arrived = train.step.section.id, self._agenda.now
+                locomotive.place, locomotive.arrived = train.last_place.section.id, self._agenda.now
                 if locomotive.fault:
                     self._sheds.fail(locomotive, locomotive.fault)
             elif train in locomotive.duties:
@@ -214,7 +217,7 @@ class Fleet:
             stand_in_at = self._waiting_since[train] + STAND_IN_AFTER_S
             until = int(min(expected, stand_in_at if stand_in_at > now else now + HOUR))
             self._forecasts[train] = max(until, now + _ASK_AGAIN_S)
-            self._feed.standing(train, self._feed.time(until), "no locomotive")
+            self._reports.standing(train, self._feed.time(until), "no locomotive")
 
     def _stop_waiting(self, train: Train) -> None:
         if train in self._waiting_since:

@@ -1,20 +1,12 @@
 """What goes wrong in a simulation. It is settled beforehand, so no dispatching can change it."""
 
-from collections import Counter
-from collections.abc import Iterator
 from dataclasses import KW_ONLY, dataclass
 from datetime import datetime, timedelta
-from itertools import pairwise
 from random import Random
+from typing import Literal
 
-from turnout.railway import Railway
+from turnout.railway import Run
 
-_LATE_START_SHARE = 0.12
-_BREAKDOWN_SHARE = 0.04
-_BLOCKAGES_PER_LINE_DAY = 0.06
-_OUTAGES_PER_YARD_DAY = 0.2
-_ROOM_LOSSES_PER_WAREHOUSE_DAY = 0.3
-_FAULTS_PER_LOCOMOTIVE_DAY = 0.08
 _MEAN_NOISE = 0.02
 _MOST_NOISE = 0.15
 
@@ -37,13 +29,83 @@ class TrainFault(Incident):
 
 
 @dataclass(frozen=True)
-class TrackFault(Incident):
-    """No train may enter these tracks of a line or station, or any if none is named."""
+class TrainFailure(TrainFault):
+    """A train stands on a line with no known end, and is cancelled there."""
+
+    runs_again: bool = False
+    """Whether it then goes on after all. Otherwise it is removed."""
+
+
+@dataclass(frozen=True)
+class Cancellation(Incident):
+    """A train is cancelled before it starts."""
+
+    train: str
+    time: datetime
+    runs_again: bool = False
+    reinstated: datetime | None = None
+    """When the feed says that it runs again. Without it, the train just sets off."""
+
+
+@dataclass(frozen=True)
+class ExtraTrain(Incident):
+    """A train that the timetable does not have."""
+
+    run: Run
+    scheduled: datetime | None = None
+    """When the feed gives its schedule. Without it, the train is unscheduled."""
+
+
+@dataclass(frozen=True)
+class Detour(Incident):
+    """A train leaves its route at the first of these places, and rejoins it at the last."""
+
+    train: str
+    places: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Misreport(Incident):
+    """The feed goes wrong as a train leaves a place.
+
+    `fast` stamps the report with a later time, and `lost` drops it. `false` follows it with one
+    that has the train at its destination.
+    """
+
+    train: str
+    place: str
+    kind: Literal["fast", "lost", "false"]
+    by: timedelta = timedelta(minutes=20)
+    """How fast the stamp is."""
+
+
+@dataclass(frozen=True)
+class SectionOutage(Incident):
+    """Something is wrong with these tracks of a line or station, or with all if none is named."""
 
     section: str
     start: datetime
     end: datetime
     tracks: tuple[str, ...] = ()
+    _: KW_ONLY
+    id: str | None = None
+    announced: datetime | None = None
+    called_off: bool = False
+    """It is announced, and then withdrawn before it starts."""
+    forecast: bool = True
+    """Whether the feed says when it will end."""
+
+
+@dataclass(frozen=True)
+class TrackFault(SectionOutage):
+    """No train may enter the tracks."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class SpeedRestriction(SectionOutage):
+    """Trains lose time on a line."""
+
+    extra_s: int
 
 
 @dataclass(frozen=True)
@@ -80,106 +142,3 @@ def running_noise(seed: int, train: str, line: str) -> float:
     It depends on nothing but the arguments, so a train meets the same luck however it is run.
     """
     return min(Random(f"{seed}/{train}/{line}").expovariate(1 / _MEAN_NOISE), _MOST_NOISE)
-
-
-def random_incidents(railway: Railway, seed: int) -> list[Incident]:
-    """Incidents in proportion to the railway's size, at least one of each kind that it can have."""
-    if not railway.timetable:
-        return []
-    dice = _Dice(railway, seed)
-    return [
-        *_train_faults(railway, dice),
-        *_track_faults(railway, dice),
-        *_yard_outages(railway, dice),
-        *_room_losses(railway, dice),
-        *_locomotive_faults(railway, dice),
-    ]
-
-
-class _Dice:
-    """Draws within the time in which the railway's trains start."""
-
-    def __init__(self, railway: Railway, seed: int) -> None:
-        self.random = Random(f"{seed}/incidents")
-        departures = [run.calls[0].departure for run in railway.runs.values()]
-        self._first = min(departures)
-        self._span = max(departures) - self._first
-        self.days = max(1.0, self._span / timedelta(days=1))
-
-    def some(self, weights: Counter[str], expected: float) -> list[str]:
-        """About `expected` different things and at least one, the weightier ones more often."""
-        wanted = max(1, int(expected + self.random.random()))
-        lots = {name: self.random.expovariate(weight) for name, weight in (+weights).items()}
-        return sorted(lots, key=lots.__getitem__)[:wanted]
-
-    def minutes(self, least: int, most: int) -> timedelta:
-        return timedelta(minutes=self.random.randint(least, most))
-
-    def period(self, least_min: int, most_min: int) -> tuple[datetime, datetime]:
-        start = self._first + self.minutes(0, self._span // timedelta(minutes=1))
-        return start, start + self.minutes(least_min, most_min)
-
-    def misjudged(self) -> float:
-        return self.random.uniform(0.75, 1.25)
-
-
-def _lines_of(railway: Railway, train: str) -> list[str]:
-    return [railway.lines[a.place, b.place].id for a, b in pairwise(railway.runs[train].calls)]
-
-
-def _train_faults(railway: Railway, dice: _Dice) -> Iterator[TrainFault]:
-    trains = Counter(train for train, run in railway.runs.items() if len(run.calls) > 1)
-    for train in dice.some(trains, _LATE_START_SHARE * len(trains)):
-        delay = timedelta(minutes=5 + round(dice.random.expovariate(1 / 20)))
-        origin = railway.runs[train].calls[0].place
-        yield TrainFault(train, origin, delay, cause="late start", misjudged=dice.misjudged())
-    for train in dice.some(trains, _BREAKDOWN_SHARE * len(trains)):
-        line = dice.random.choice(_lines_of(railway, train))
-        duration = dice.minutes(10, 45)
-        yield TrainFault(train, line, duration, cause="brake fault", misjudged=dice.misjudged())
-
-
-def _track_faults(railway: Railway, dice: _Dice) -> Iterator[TrackFault]:
-    lines = Counter(line for train in railway.runs for line in _lines_of(railway, train))
-    for line in dice.some(lines, _BLOCKAGES_PER_LINE_DAY * len(lines) * dice.days):
-        cause = dice.random.choice(("signal fault", "broken rail", "overhead line down"))
-        start, end = dice.period(30, 90)
-        tracks = [track.track for track in railway.tracks_by_section[line]]
-        hit = (dice.random.choice(tracks),) if len(tracks) > 1 else ()
-        yield TrackFault(line, start, end, hit, cause=cause, misjudged=dice.misjudged())
-
-
-def _yard_outages(railway: Railway, dice: _Dice) -> Iterator[YardOutage]:
-    """Humps fail where most cars change trains; without any such, any yard may close."""
-    transfers: Counter[str] = Counter()
-    for shipment in railway.shipments:
-        transfers.update(dict.fromkeys(shipment.trip_plan[1:-1], shipment.cars))
-    yards = [section.id for section in railway.sections if section.type == "yard"]
-    weights = Counter({yard: transfers[yard] for yard in yards if transfers[yard]}) or Counter(
-        yards
-    )
-    rates = {yard.id: yard.cars_per_h for yard in railway.yards}
-    for yard in dice.some(weights, _OUTAGES_PER_YARD_DAY * len(yards) * dice.days):
-        if rates.get(yard) and dice.random.random() < 0.5:
-            rate, cause, period = rates[yard] / 4, "hump retarder fault", dice.period(180, 480)
-        else:
-            rate, cause, period = 0, "derailment in the yard", dice.period(120, 300)
-        yield YardOutage(yard, *period, rate, cause=cause, misjudged=dice.misjudged())
-
-
-def _room_losses(railway: Railway, dice: _Dice) -> Iterator[RoomLoss]:
-    room = {warehouse.id: warehouse.free_tonnes for warehouse in railway.warehouses}
-    booked = Counter(lot.warehouse for lot in railway.lots)
-    for warehouse in dice.some(booked, _ROOM_LOSSES_PER_WAREHOUSE_DAY * len(room) * dice.days):
-        start, _ = dice.period(0, 0)
-        tonnes = round(room[warehouse] * dice.random.uniform(0.3, 0.9))
-        yield RoomLoss(warehouse, start, tonnes, cause="bins out of use")
-
-
-def _locomotive_faults(railway: Railway, dice: _Dice) -> Iterator[LocomotiveFault]:
-    working = Counter(duty.locomotive for duty in railway.rosters if duty.train)
-    for locomotive in dice.some(working, _FAULTS_PER_LOCOMOTIVE_DAY * len(working) * dice.days):
-        start, end = dice.period(120, 360)
-        yield LocomotiveFault(
-            locomotive, start, end, cause="traction fault", misjudged=dice.misjudged()
-        )

@@ -1,11 +1,12 @@
 """Who holds each track, and from when another train may enter it."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+from turnout.railway.layout import divide
 from turnout_feeds.simulation.agenda import seconds
-from turnout_feeds.simulation.incidents import Incident, TrackFault, YardOutage
+from turnout_feeds.simulation.incidents import Incident, SpeedRestriction, TrackFault, YardOutage
 from turnout_feeds.simulation.trains import Step, Train
 
 
@@ -25,21 +26,31 @@ class Interlocking:
         self._last_entry: dict[str, tuple[int, int]] = {}
         """For a station without simultaneous entry: when its entry gap starts and ends."""
         self._bars: dict[str, list[_Bar]] = defaultdict(list)
+        self._restrictions: dict[str, list[SpeedRestriction]] = defaultdict(list)
         for incident in incidents:
             match incident:
-                case TrackFault(section, start, end, tracks):
+                case SpeedRestriction(section, called_off=False):
+                    self._restrictions[section].append(incident)
+                case TrackFault(section, start, end, tracks, called_off=False):
                     self._bars[section].append(_Bar(seconds(start), seconds(end), tracks))
                 case YardOutage(yard, start, end, cars_per_h=0):
                     self._bars[yard].append(_Bar(seconds(start), seconds(end)))
 
     def holders(self, step: Step) -> dict[str, Train]:
-        """The trains in the step's section, by track."""
-        return self._holders[step.section.id]
+        """The trains in the step's place or block, by track."""
+        return self._holders[step.block]
+
+    def trains(self) -> Iterator[Train]:
+        """All that hold a track."""
+        return (train for holders in self._holders.values() for train in holders.values())
 
     def barred_until(self, step: Step, track: str | None, now: int) -> int:
-        """The end of the blockage or closure that is on now; without one, `now`."""
+        """The end of the blockage or closure that is on now; without one, `now`.
+
+        A train that is on a line already goes on through its blocks.
+        """
         until = now
-        for bar in self._bars.get(step.section.id, ()):
+        for bar in () if step.part else self._bars.get(step.section.id, ()):
             if bar.start <= now and (not bar.tracks or track in bar.tracks):
                 until = max(until, bar.end)
         return until
@@ -53,7 +64,7 @@ class Interlocking:
     def enterable_at(self, train: Train, index: int, track: str | None, now: int) -> int:
         """The earliest time, from `now` on, at which a track that nobody holds can be entered."""
         step = train.steps[index]
-        time = self._clear_at.get((step.section.id, track), now)
+        time = self._clear_at.get((step.block, track), now)
         if index == 0 and not step.tracks:
             return now  # A closed yard still makes up its own trains.
         if index > 0 and (gap := self._last_entry.get(step.section.id)):
@@ -64,10 +75,17 @@ class Interlocking:
         step = train.step
         if step.track is not None:
             self.holders(step)[step.track] = train
+            slow_s = step.wrong_way_s.get(step.track, 0) + sum(
+                each.extra_s
+                for each in self._restrictions.get(step.section.id, ())
+                if seconds(each.start) <= now < seconds(each.end)
+                and step.track in (each.tracks or step.tracks)
+            )
+            step.slow_s = divide(slow_s, step.parts)[step.part]
         if train.index > 0 and train.row.entry_gap_s and not step.section.simultaneous_entry:
             self._last_entry[step.section.id] = now, now + train.row.entry_gap_s
 
     def leave(self, step: Step, now: int) -> None:
         if step.track is not None:
             del self.holders(step)[step.track]
-            self._clear_at[step.section.id, step.track] = now + step.section.separation_s
+            self._clear_at[step.block, step.track] = now + step.section.separation_s

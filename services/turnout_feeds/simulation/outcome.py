@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from turnout_feeds.simulation.agenda import HOUR, Agenda, seconds
 from turnout_feeds.simulation.incidents import Incident
+from turnout_feeds.simulation.rules import Rule
 from turnout_feeds.simulation.traffic import Lineside, Traffic
 from turnout_feeds.simulation.trains import Train
 from turnout_feeds.simulation.yards import Yards
@@ -13,6 +14,7 @@ from turnout_feeds.simulation.yards import Yards
 
 class Stay(NamedTuple):
     section: str
+    """A place, or a block of a line."""
     track: str | None
     entered: int
     """Seconds since the epoch."""
@@ -38,6 +40,8 @@ class Outcome:
     wagons_left: int
     """Wagons that no warehouse took."""
     rebooking_cost: float
+    broken_connections_s: int
+    """What the connections that were not kept cost."""
 
     @property
     def train_delay_h(self) -> float:
@@ -65,16 +69,14 @@ def train_outcome(
     train: Train, locomotive_wait_s: int, incidents: Sequence[Incident], stop_threshold_s: int
 ) -> TrainOutcome:
     if train.cancelled_at is not None:
-        delay_s = train.cancelled_at - train.steps[0].published_leave
+        delay_s = max(0, train.cancelled_at - train.steps[0].published_leave)
         return TrainOutcome(train.id, delay_s, locomotive_wait_s, locomotive_wait_s, ())
     arrival = train.steps[train.goal].entered
     assert arrival is not None
     # Arriving before the published time is no gain, so it cannot be lost either.
     unavoidable = max(train.published_arrival, _arrival_alone(train, incidents, stop_threshold_s))
     delay_s, knock_on_s = max(0, arrival - train.published_arrival), max(0, arrival - unavoidable)
-    run = tuple(
-        Stay(s.section.id, s.track, s.entered) for s in train.steps if s.entered is not None
-    )
+    run = tuple(Stay(s.block, s.track, s.entered) for s in train.steps if s.entered is not None)
     return TrainOutcome(train.id, delay_s, knock_on_s, locomotive_wait_s, run)
 
 
@@ -84,7 +86,8 @@ def _arrival_alone(train: Train, incidents: Sequence[Incident], stop_threshold_s
         replace(s, order=None, entered=None, track=None) for s in train.steps[: train.goal + 1]
     ]
     agenda = Agenda(steps[0].published_enter - 1)
-    traffic = Traffic([Train(train.row, steps)], incidents, agenda, Lineside(), stop_threshold_s)
+    alone = [Train(train.row, steps)]
+    traffic = Traffic(alone, incidents, agenda, Lineside(), stop_threshold_s, Rule())
     while steps[-1].entered is None and agenda.run_next(float("inf")):
         traffic.dispatch()
     assert steps[-1].entered is not None

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from datetime import datetime
-from functools import partial
 
 from turnout.contracts.events import Answer, SolveRequest
 from turnout.contracts.feeds import FeedEvent
@@ -14,24 +13,11 @@ from turnout.contracts.timetable import TimetablePlan
 from turnout.errors import InputError
 from turnout.railway import Railway
 from turnout_feeds.simulation.agenda import HOUR, MINUTE, Agenda, seconds
-from turnout_feeds.simulation.diversions import Diversions
-from turnout_feeds.simulation.feed import Feed
-from turnout_feeds.simulation.fleet import Fleet
-from turnout_feeds.simulation.incidents import (
-    Incident,
-    LocomotiveFault,
-    RoomLoss,
-    TrackFault,
-    TrainFault,
-    YardOutage,
-    random_incidents,
-)
+from turnout_feeds.simulation.incidents import Incident
+from turnout_feeds.simulation.ordinary_days import random_incidents
 from turnout_feeds.simulation.outcome import Outcome, car_hours_late, train_outcome
-from turnout_feeds.simulation.routes import Routes
-from turnout_feeds.simulation.traffic import Lineside, Traffic
-from turnout_feeds.simulation.trains import Train
-from turnout_feeds.simulation.warehouses import Warehouses
-from turnout_feeds.simulation.yards import Yards
+from turnout_feeds.simulation.rules import Rule
+from turnout_feeds.simulation.world import World
 
 _LEAD_IN_S = MINUTE
 
@@ -50,6 +36,7 @@ class Simulation:
         *,
         hours: float | None = None,
         incidents: Sequence[Incident] | None = None,
+        rule: Rule | None = None,
     ) -> None:
         if not railway.timetable:
             raise InputError("timetable.csv: the railway has no trains, so nothing to simulate")
@@ -58,7 +45,7 @@ class Simulation:
         start = seconds(min(call.arrival for call in railway.timetable)) - _LEAD_IN_S
         self._end = math.inf if hours is None else start + round(min(hours, 1e9) * HOUR)
         self._agenda = Agenda(start)
-        self._world = _World(railway, seed, self.incidents, self._agenda)
+        self._world = World(railway, seed, self.incidents, self._agenda, rule or Rule())
 
     @property
     def now(self) -> datetime:
@@ -85,7 +72,7 @@ class Simulation:
             return
         match plan, request.problem:
             case TimetablePlan(), _:
-                world.traffic.obey(request.area, list(world.diversions.orders(plan)))
+                world.obey(request.area, plan)
             case ReroutingPlan(), _:
                 world.diversions.reroute(plan)
             case RedirectionPlan(), _:
@@ -112,68 +99,5 @@ class Simulation:
             car_hours_late=car_hours_late(world.yards, end, penalty_h),
             wagons_left=sum(world.warehouses.wagons_aboard(t) for t in trains if t.done),
             rebooking_cost=world.warehouses.rebooking_cost,
+            broken_connections_s=world.connections.broken_cost_s,
         )
-
-
-class _World(Lineside):
-    """The parts, and what each does when a train moves or an incident starts."""
-
-    def __init__(
-        self, railway: Railway, seed: int, incidents: Sequence[Incident], agenda: Agenda
-    ) -> None:
-        routes = Routes(railway, seed, (i for i in incidents if isinstance(i, TrainFault)))
-        self._agenda = agenda
-        self.trains = {name: routes.published(run) for name, run in railway.runs.items()}
-        self.feed = Feed(agenda, railway.config.time_zone)
-        self.yards = Yards(railway, self.trains.values(), agenda, self.feed)
-        self.warehouses = Warehouses(railway, self.feed)
-        stop_threshold_s = railway.config.timetable.stop_threshold_s
-        self.traffic = Traffic(self.trains.values(), incidents, agenda, self, stop_threshold_s)
-        self.fleet = Fleet(railway, self.traffic, routes, agenda, self.feed)
-        self.diversions = Diversions(self.traffic, routes, self.warehouses)
-        for incident in incidents:
-            self._schedule(incident)
-
-    def has_locomotives(self, train: Train) -> bool:
-        if self.fleet.supply(train):
-            return True
-        if self.fleet.is_hopeless(train):
-            self.feed.cancelled(train, "no locomotive")
-            self.yards.put_back(train)
-            self.traffic.cancel(train)
-        return False
-
-    def moved(self, train: Train) -> None:
-        if train.done:
-            self.fleet.release(train)
-            return
-        step = train.step
-        if train.index == train.first_move:
-            self.fleet.couple(train)
-        if step.is_line:
-            self.feed.left(train, self.yards.shipments_aboard(train), self.fleet.hauling(train))
-        else:
-            self.feed.arrived(train)
-            self.warehouses.unload(train)
-        if train.index == train.goal:
-            self.yards.unload(train)
-        if step.fault and train.index > 0:
-            start = self._agenda.now + (step.least_s // 2 if step.is_line else 0)
-            self._agenda.at(start, partial(self.feed.held_by_fault, train, step))
-        self.diversions.catch_up(train)
-
-    def _schedule(self, incident: Incident) -> None:
-        at = self._agenda.at
-        match incident:
-            case TrainFault(name, section) if section == self.trains[name].origin:
-                train = self.trains[name]
-                origin = train.steps[0]
-                at(origin.published_enter, partial(self.feed.held_by_fault, train, origin))
-            case TrackFault():
-                at(seconds(incident.start), partial(self.feed.blocked, incident))
-            case YardOutage():
-                at(seconds(incident.start), partial(self.yards.start_outage, incident))
-            case RoomLoss():
-                at(seconds(incident.start), partial(self.warehouses.lose_room, incident))
-            case LocomotiveFault():
-                at(seconds(incident.start), partial(self.fleet.fail, incident))

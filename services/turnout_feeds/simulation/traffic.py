@@ -8,6 +8,7 @@ from turnout_feeds.simulation.deadlock import Spot
 from turnout_feeds.simulation.dispatcher import Dispatcher
 from turnout_feeds.simulation.incidents import Incident
 from turnout_feeds.simulation.interlocking import Interlocking
+from turnout_feeds.simulation.rules import Rule
 from turnout_feeds.simulation.trains import Order, Step, Train
 
 
@@ -15,6 +16,10 @@ class Lineside:
     """All that trains have to do with, tracks aside. This one takes no part."""
 
     def has_locomotives(self, train: Train) -> bool:
+        return True
+
+    def has_connections(self, train: Train) -> bool:
+        """Whether all that the train waits for at its present place has come."""
         return True
 
     def moved(self, train: Train) -> None:
@@ -29,6 +34,7 @@ class Traffic:
         agenda: Agenda,
         lineside: Lineside,
         stop_threshold_s: int,
+        rule: Rule,
     ) -> None:
         self.running = {train.id: train for train in trains}
         """The trains that are not done."""
@@ -36,7 +42,8 @@ class Traffic:
         self._lineside = lineside
         self._stop_threshold_s = stop_threshold_s
         self._interlocking = Interlocking(incidents)
-        self._dispatcher = Dispatcher(agenda, self._interlocking)
+        self._dispatcher = Dispatcher(agenda, self._interlocking, rule)
+        self._rule = rule
         self._ready_since: dict[Train, int] = {}
         for train in self.running.values():
             self._schedule(train)
@@ -65,7 +72,7 @@ class Traffic:
         if not self._dispatcher.guard.allows_new_route(train):
             train.steps = old
             return False
-        for dropped in old[after + 1 :]:
+        for dropped in set(old[after + 1 :]) - set(steps):
             dropped.order = None
         self._schedule(train)
         return True
@@ -105,16 +112,19 @@ class Traffic:
         return max(time, self._least_leave(train)) if index else time
 
     def _allowed_from(self, train: Train, index: int) -> int:
-        """A train runs ahead of the timetable only if a plan says so."""
+        """A train runs ahead of the timetable only if a plan, or the rule, lets it."""
         if index == len(train.steps):
             return train.steps[-1].published_leave if train.steps[-1].stop else 0
         step = train.steps[index]
-        return step.order.enter if step.order else step.published_enter
+        if step.order:
+            return step.order.enter
+        runs_early = self._rule.freight_runs_early and train.row.early_running and index > 1
+        return 0 if runs_early and not train.row.fixed else step.published_enter
 
     def _least_leave(self, train: Train) -> int:
         step = train.step
         assert step.entered is not None
-        time = step.entered + step.least_s + step.starting_s * train.starts_from_rest
+        time = step.entered + step.least_s + step.slow_s + step.starting_s * train.starts_from_rest
         time = max(time, step.published_leave) if step.stop else time
         return time + step.fault_s if train.index else time
 
@@ -125,7 +135,9 @@ class Traffic:
             return True
         if index == train.first_move and not self._lineside.has_locomotives(train):
             return False
-        passing = index > 0 and train.step.is_line and self._can_run_through(train)
+        if index > 0 and not self._lineside.has_connections(train):
+            return False
+        passing = index > 0 and not train.steps[index].is_line and self._can_run_through(train)
         if index > 0 and train.step.braking_s and not passing:
             braked = self._least_leave(train) + train.step.braking_s
             if now < braked:
@@ -140,7 +152,7 @@ class Traffic:
         """Whether a train at the end of a line would not have to stop at the place ahead."""
         now, beyond = self._agenda.now, train.index + 2
         place = train.steps[beyond - 1]
-        if place.stop or place.fault:
+        if place.stop or place.must_stop or place.fault:
             return False
         if beyond == len(train.steps):
             return True
@@ -156,7 +168,7 @@ class Traffic:
             assert left.entered is not None
             self._interlocking.leave(left, now)
             stood = now - left.entered > left.least_s + self._stop_threshold_s
-            train.starts_from_rest = not left.is_line and (left.stop or stood)
+            train.starts_from_rest = not left.is_line and (left.stop or left.must_stop or stood)
         self._dispatcher.guard.move(train, spot)
         train.index = spot.step
         train.step.entered, train.step.track = now, spot.track

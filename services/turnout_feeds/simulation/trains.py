@@ -1,5 +1,6 @@
 """Simulated trains, and the steps of their runs."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from turnout.railway.rows import SectionRow, TrainRow
@@ -16,9 +17,11 @@ class Order:
 
 @dataclass(eq=False)
 class Step:
-    """A train's stay in one section."""
+    """A train's stay in a place, or in one block of a line."""
 
     section: SectionRow
+    block: str
+    """What a plan calls it. For a place, or a line of one block, that is the section's id."""
     published_enter: int
     published_leave: int
     least_s: int
@@ -28,12 +31,21 @@ class Step:
     stopping_tracks: tuple[str, ...]
     published_track: str | None = None
     stop: bool = False
+    must_stop: bool = False
+    """It reverses or works here, but need not wait for its published time."""
     braking_s: int = 0
     starting_s: int = 0
+    part: int = 0
+    """How many of the line's blocks lie behind."""
+    parts: int = 1
+    wrong_way_s: Mapping[str, int] = field(default_factory=dict)
+    """The tracks on which it would run against the direction, and what that adds."""
     fault: TrainFault | None = None
     order: Order | None = None
     entered: int | None = None
     track: str | None = None
+    slow_s: int = 0
+    """What the wrong line and speed restrictions have added."""
 
     @property
     def is_line(self) -> bool:
@@ -46,7 +58,7 @@ class Step:
 
 @dataclass(eq=False)
 class Train:
-    """One run. Its steps are a place, a line, a place and so on."""
+    """One run. Its steps are a place, the blocks of a line, a place and so on."""
 
     row: TrainRow
     steps: list[Step]
@@ -60,6 +72,8 @@ class Train:
     """Whether it stopped at the place that it left last."""
     done: bool = False
     cancelled_at: int | None = None
+    keeps_its_way: bool = False
+    """A signaller has sent it another way, which no plan changes."""
 
     def __post_init__(self) -> None:
         self.goal = len(self.steps) - 1
@@ -94,7 +108,21 @@ class Train:
     @property
     def next_place(self) -> int:
         """The step of the first place that it has not left."""
-        return self.index + self.index % 2
+        return self.place_from(max(self.index, 0))
+
+    @property
+    def last_place(self) -> Step:
+        """Where it is, or the place that it left last."""
+        return next(s for s in reversed(self.steps[: max(self.index, 0) + 1]) if not s.is_line)
+
+    def place_from(self, index: int) -> int:
+        """That step if it is a place, or else the place at the end of its line."""
+        step = self.steps[index]
+        return index + (step.parts - step.part) * step.is_line
+
+    def places(self, start: int = 0) -> list[int]:
+        """The steps at places, from this step on."""
+        return [i for i in range(start, len(self.steps)) if not self.steps[i].is_line]
 
     def least_time_to(self, index: int) -> int:
         """From leaving its present step to entering that one, with nothing in its way."""

@@ -10,7 +10,7 @@ from turnout.contracts.redirection import RedirectionPlan
 from turnout.contracts.timetable import TimetablePlan
 from turnout_feeds.demo import demo_railway
 from turnout_feeds.simulation import Simulation
-from turnout_feeds.simulation.incidents import Incident, random_incidents
+from turnout_feeds.simulation.ordinary_days import random_incidents
 from turnout_timetable.check import check
 
 
@@ -75,8 +75,8 @@ def test_the_day_ends_however_locomotives_and_lots_are_misdirected(seed):
 
 @pytest.mark.parametrize("seed", range(10))
 def test_every_day_has_every_kind_of_incident(seed):
-    kinds = {type(incident) for incident in random_incidents(demo_railway(), seed)}
-    assert kinds == set(Incident.__subclasses__())
+    kinds = {type(incident).__name__ for incident in random_incidents(demo_railway(), seed)}
+    assert kinds == {"TrainFault", "TrackFault", "YardOutage", "RoomLoss", "LocomotiveFault"}
 
 
 def test_the_events_depend_on_the_seed_and_not_on_the_steps():
