@@ -9,9 +9,9 @@ from typing import Literal
 
 from turnout import wording
 from turnout.contracts.events import Answer, PlanState, SolveRequest
-from turnout.contracts.feeds import Report
+from turnout.contracts.feeds import AcceptedChange, Report
 from turnout.contracts.timetable import TimetablePlan, TimetableProblem
-from turnout.railway import Railway
+from turnout.railway import Catalogue, Railway
 from turnout_cli.audit import track_checks, train_checks
 from turnout_cli.audit.case import Case, Fault, Rule
 from turnout_cli.audit.evidence import Evidence, Logbook
@@ -59,8 +59,8 @@ class Audit:
         self.findings: list[Finding] = []
         self.plans = 0
         """How many plans have been checked."""
-        timetable = Timetable(railway)
-        self._sent, self._received = Logbook(timetable), Logbook(timetable)
+        catalogue = Catalogue(railway)
+        self._sent, self._received = (Logbook(Timetable(catalogue.fork())) for _ in range(2))
         self._on_the_way: deque[Report] = deque()
         self._asked: dict[str, _Asked] = {}
 
@@ -69,6 +69,8 @@ class Audit:
             case Report():
                 self._sent.take(news)
                 self._on_the_way.append(news)
+            case AcceptedChange():
+                self.note(news.change)  # A path that is granted becomes a run in this way.
             case SolveRequest(problem=TimetableProblem() as problem, what_if=False):
                 self._asked[news.id] = _Asked(problem, self._received_by(problem.now))
             case Answer(final=True) if news.request in self._asked:

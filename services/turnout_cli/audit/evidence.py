@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from turnout.contracts.feeds import SectionStatus, TrainPosition, YardStatus
+from turnout.contracts.feeds import Change, SectionStatus, TrainPosition, YardStatus
 from turnout_cli.audit.journeys import Journey
 from turnout_cli.audit.outages import Outage, Outages
 from turnout_cli.audit.routes import Route, Timetable, seconds
@@ -41,6 +41,10 @@ class Logbook:
     def take(self, report: object) -> None:
         if isinstance(report, SectionStatus | YardStatus):
             self._outages.take(report)
+        elif isinstance(report, Change):
+            touched = self._timetable.change(report)
+            for run in filter(touched.has_run, list(self._journeys)):
+                self._journeys[run] = self._journeys[run].rescheduled(self._timetable.route(run))
         elif isinstance(report, TrainPosition) and self._is_a_place(report.place):
             journey = self._journey_meant(report).after(report, self._timetable)
             self._journeys[journey.route.run] = journey
@@ -58,22 +62,19 @@ class Logbook:
             self._journeys[run] = replace(journey, ends_at=0)
 
     def _journey(self, run: str) -> Journey | None:
-        routes = (route for route in self._timetable.named(run) if route.run == run)
-        return self._journeys.get(run) or next(map(Journey, routes), None)
+        route = self._timetable.route(run)
+        return self._journeys.get(run) or (Journey(route) if route else None)
 
     def _is_a_place(self, name: str) -> bool:
         section = self._timetable.railway.section_by_id.get(name)
         return section is not None and section.type != "line"
 
     def _journey_meant(self, report: TrainPosition) -> Journey:
-        time, routes = seconds(report.time), self._timetable.named(report.train)
+        time = seconds(report.time)
+        routes = self._timetable.named(report.train, time - _DAY_S, time + _DAY_S)
         if report.service_date is not None:
             routes = [route for route in routes if route.day == report.service_date] or routes
-        journeys = [
-            self._journeys.get(route.run) or Journey(route)
-            for route in routes
-            if route.run == report.train or abs(route.lateness(report.place, time)) < _DAY_S
-        ]
+        journeys = [self._journeys.get(route.run) or Journey(route) for route in routes]
         if len(journeys) > 1:
             return min(journeys, key=lambda journey: _unlikeliness(journey, report.place, time))
         if journeys:
@@ -84,6 +85,7 @@ class Logbook:
     def _forget_old_runs(self, now: int) -> None:
         if abs(now - self._tidied) > 6 * _HOUR_S:
             self._tidied = now
+            self._timetable.forget(now - 2 * _DAY_S)
             for run, journey in list(self._journeys.items()):
                 if not _is_worth_keeping(journey, now):
                     del self._journeys[run]

@@ -79,6 +79,16 @@ class Journey:
                 return self._forecast(report)
         return self._seen(self._sighting(report, timetable))
 
+    def rescheduled(self, route: Route | None) -> "Journey":
+        """The train stays where it is, whether its run is replaced or, with None, withdrawn."""
+        here = self.believed
+        if route is None:
+            return self if here and here.progress > (0, False) else replace(self, ends_at=0)
+        if here is None or [c.place for c in route.calls] == [c.place for c in self.route.calls]:
+            return replace(self, route=route, ends_at=None)
+        call = min(route.visits(here.place), key=lambda call: abs(call - here.call), default=-1)
+        return Journey(route, here._replace(call=call, on_route=call >= 0), stranded=self.stranded)
+
     def _cancelled(self, report: TrainPosition) -> "Journey":
         here = self.believed
         start = self._call_meant(report, left=False) or 0

@@ -1,15 +1,18 @@
 """The timetable as the audit reads it. All times in this package are seconds since the epoch."""
 
-from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from itertools import pairwise
 from typing import NamedTuple
-from zoneinfo import ZoneInfo
 
-from turnout.railway import Railway, Run
+from turnout.contracts.feeds import Change
+from turnout.errors import InputError
+from turnout.railway import Catalogue, Railway, Run
+from turnout.railway.calendars import split_id
+from turnout.railway.catalogue import Touched
+from turnout.railway.rows import CallRow
 
 
 def seconds(time: datetime) -> int:
@@ -47,28 +50,52 @@ class Route:
 
 
 class Timetable:
-    """The railway's runs, by name and by the time at which they start."""
+    """The railway's runs, with the changes that the feeds have made to them."""
 
-    def __init__(self, railway: Railway) -> None:
-        self.railway = railway
-        self._zone = ZoneInfo(railway.config.time_zone)
+    def __init__(self, catalogue: Catalogue) -> None:
+        self._catalogue = catalogue
+        self._routes: dict[str, Route | None] = {}
         self._quickest_s: dict[frozenset[str], int] = {}
         self._neighbours: dict[str, set[str]] = defaultdict(set)
+        railway = catalogue.railway
         for here, there in railway.lines:
             self._neighbours[here].add(there)
-        routes = (self.route_of(run) for run in railway.runs.values())
-        self._by_start = sorted(routes, key=_start)
-        self._by_name: dict[str, list[Route]] = defaultdict(list)
-        for route in self._by_start:
-            for name in route.names:
-                self._by_name[name].append(route)
+        for run in (*railway.runs.values(), *railway.recurring.values()):
+            for here_row, there_row in pairwise(run.calls):
+                pair = frozenset((here_row.place, there_row.place))
+                run_s = _run_s(here_row, there_row)
+                self._quickest_s[pair] = min(run_s, self._quickest_s.get(pair, run_s))
 
-    def named(self, name: str) -> Sequence[Route]:
-        return self._by_name.get(name, ())
+    @property
+    def railway(self) -> Railway:
+        return self._catalogue.railway
+
+    def change(self, change: Change) -> Touched:
+        """One that does not fit the railway changes nothing."""
+        self._routes.clear()
+        try:
+            return self._catalogue.apply(change)
+        except InputError:
+            return Touched()
+
+    def forget(self, before: int) -> None:
+        self._routes.clear()
+        self._catalogue.prune(before)
+
+    def route(self, run: str) -> Route | None:
+        if run not in self._routes:
+            found = self._catalogue.run(run)
+            self._routes[run] = self._route_of(found) if found else None
+        return self._routes[run]
+
+    def named(self, name: str, start: int, end: int) -> list[Route]:
+        """The run with this id, and those with this number that are under way in that time."""
+        runs = [name, *(span.id for span in self._catalogue.spans_named(name, start, end))]
+        return list(filter(None, map(self.route, dict.fromkeys(runs))))
 
     def starting(self, start: int, end: int) -> Iterator[Route]:
-        first, last = (bisect_left(self._by_start, time, key=_start) for time in (start, end))
-        yield from self._by_start[first:last]
+        spans = self._catalogue.spans_starting(start, end)
+        return filter(None, (self.route(span.id) for span in spans))
 
     def neighbours(self, place: str) -> set[str]:
         return self._neighbours.get(place, set())
@@ -81,23 +108,6 @@ class Timetable:
         """The least time that any train takes between two neighbours, or 0 if none runs there."""
         return self._quickest_s.get(frozenset((here, there or "")), 0)
 
-    def route_of(self, run: Run) -> Route:
-        calls = []
-        for row, following in pairwise([*run.calls, None]):
-            assert row is not None
-            arrival, departure, run_s = seconds(row.arrival), seconds(row.departure), 0
-            if following is not None:
-                published_s = seconds(following.arrival) - departure
-                run_s = published_s if row.min_run_s is None else row.min_run_s
-                pair = frozenset((row.place, following.place))
-                self._quickest_s[pair] = min(run_s, self._quickest_s.get(pair, run_s))
-            calls.append(Call(row.place, arrival, departure, row.stop, run_s))
-        names = {run.train.id, run.train.number, *(row.number for row in run.calls)}
-        day = run.calls[0].departure.astimezone(self._zone).date()
-        return Route(
-            run.train.id, frozenset(filter(None, names)), tuple(calls), day, run.train.coupled_to
-        )
-
     def by_way_of(self, route: Route, places: Sequence[str]) -> Route:
         """The run through these places. It keeps its times for as long as it keeps its way."""
         calls: list[Call] = []
@@ -107,11 +117,23 @@ class Timetable:
             call = next(own, None)
             if call is None or call.place != place:
                 own = iter(())
-                time = calls[-1].departure + calls[-1].run_s if calls else _start(route)
+                time = calls[-1].departure + calls[-1].run_s if calls else route.calls[0].departure
                 call = Call(place, time, time, False, 0)
             calls.append(call._replace(run_s=self.quickest_s(place, following)))
         return replace(route, calls=tuple(calls))
 
+    def _route_of(self, run: Run) -> Route:
+        runs_s = [*(_run_s(here, there) for here, there in pairwise(run.calls)), 0]
+        calls = tuple(
+            Call(row.place, seconds(row.arrival), seconds(row.departure), row.stop, run_s)
+            for row, run_s in zip(run.calls, runs_s, strict=True)
+        )
+        train, day = split_id(run.train.id)
+        names = {run.train.id, train, run.train.number, *(row.number for row in run.calls)}
+        day = day or run.calls[0].departure.astimezone(self._catalogue.zone).date()
+        return Route(run.train.id, frozenset(filter(None, names)), calls, day, run.train.coupled_to)
 
-def _start(route: Route) -> int:
-    return route.calls[0].departure
+
+def _run_s(here: CallRow, there: CallRow) -> int:
+    published_s = seconds(there.arrival) - seconds(here.departure)
+    return published_s if here.min_run_s is None else here.min_run_s

@@ -45,6 +45,8 @@ class Cancellation(Incident):
     runs_again: bool = False
     reinstated: datetime | None = None
     """When the feed says that it runs again. Without it, the train just sets off."""
+    by_schedule: bool = False
+    """The feed withdraws its schedule, in place of reporting it as cancelled."""
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,10 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import datetime
 from itertools import combinations, count
 
-from turnout.railway import Railway, Run
+from turnout.railway import Railway
 from turnout_feeds.simulation.incidents import (
     Cancellation,
     Detour,
@@ -19,6 +19,7 @@ from turnout_feeds.simulation.incidents import (
     TrainFailure,
     TrainFault,
 )
+from turnout_feeds.simulation.many_days import copy_of
 from turnout_feeds.simulation.ordinary_days import Dice, lines_of, random_incidents
 from turnout_feeds.simulation.routes import Routes
 
@@ -52,20 +53,6 @@ def troubled_incidents(railway: Railway, seed: int) -> list[Incident]:
         return incidents
     ids = (f"outage-{number}" for number in count(1))
     return [replace(i, id=next(ids)) if isinstance(i, SectionOutage) else i for i in incidents]
-
-
-def copy_of(run: Run, name: str, later: timedelta) -> Run:
-    """Another train like this one, with no cars or crew of the first."""
-    train = run.train.replace(
-        id=name, number=None, fixed=False, capacity_cars=None, crew_until=None, coupled_to=None
-    )
-    calls = [
-        call.replace(
-            train=name, number=None, arrival=call.arrival + later, departure=call.departure + later
-        )
-        for call in run.calls
-    ]
-    return Run(train, calls)
 
 
 def _more_outages(railway: Railway, dice: Dice, faults: list[TrackFault]) -> Iterator[Incident]:

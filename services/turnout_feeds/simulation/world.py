@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 from functools import partial
 
+from turnout.contracts.feeds import Schedule
 from turnout.contracts.timetable import TimetablePlan
 from turnout.railway import Railway
+from turnout.railway.scheduling import schedule_of
 from turnout_feeds.simulation import incidents as kinds
 from turnout_feeds.simulation.agenda import Agenda, seconds
 from turnout_feeds.simulation.connections import Connections
@@ -99,6 +101,11 @@ class World(Lineside):
             if not runs_again:
                 self._withdraw(train)
 
+    def _withdraw_schedule(self, train: Train) -> None:
+        if train.index < 0 and not train.done:
+            self.feed.send(Schedule(time=self.feed.now, train=train.id, withdrawn=True))
+            self._withdraw(train)
+
     def _withdraw(self, train: Train) -> None:
         self.yards.put_back(train)
         self.traffic.cancel(train)
@@ -110,6 +117,10 @@ class World(Lineside):
                 train = self.trains[name]
                 origin = train.steps[0]
                 at(origin.published_enter, partial(self._reports.held_by_fault, train, origin))
+            case kinds.Cancellation(name, time, by_schedule=True):
+                at(seconds(time), partial(self._withdraw_schedule, self.trains[name]))
+            case kinds.ExtraTrain(run, scheduled) if scheduled:
+                at(seconds(scheduled), lambda: self.feed.send(schedule_of(run, self.feed.now)))
             case kinds.Cancellation(name, time, runs_again, reinstated):
                 train, why = self.trains[name], incident.cause
                 at(

@@ -4,24 +4,20 @@ from datetime import UTC, datetime, timedelta
 from itertools import pairwise
 
 from turnout.contracts.timetable import TimetablePlan, TimetableProblem
+from turnout.railway.layout import Layout, divide
 from turnout_feeds.simulation.incidents import YardOutage
 from turnout_timetable.check import check
 
 
 def published_problem(railway, closures=()):
-    tracks = railway.tracks_by_section
-    sections = [
-        section.model_dump()
-        | {"tracks": [t.model_dump() | {"id": t.track} for t in tracks.get(section.id, ())]}
-        for section in railway.sections
-    ]
+    layout = Layout(railway)
     return TimetableProblem.model_validate(
         {
             "now": min(call.arrival for call in railway.timetable),
             "objective": "feasible",
-            "sections": sections,
+            "sections": [part for row in railway.sections for part in layout.sections(row.id)],
             "trains": [
-                run.train.model_dump() | {"run": list(_steps(railway, run.calls))}
+                run.train.model_dump() | {"run": list(_steps(layout, run.calls))}
                 for run in railway.runs.values()
             ],
             "closures": closures,
@@ -29,20 +25,44 @@ def published_problem(railway, closures=()):
     )
 
 
-def _steps(railway, calls):
+def _steps(layout, calls):
     for call, following in pairwise([*calls, None]):
         times = {"enter": call.arrival, "leave": call.departure}
         least = {"min_s": call.min_dwell_s or 0, "stop": call.stop}
         yield {"section": call.place, "track": call.track, **times, **least}
         if following:
-            yield {
-                "section": railway.lines[call.place, following.place].id,
-                "enter": call.departure,
-                "leave": following.arrival,
-                "min_s": call.min_run_s,
-                "braking_s": call.braking_s,
-                "starting_s": call.starting_s,
-            }
+            yield from _blocks(layout, call, following)
+
+
+def _blocks(layout, call, following):
+    line = layout.railway.lines[call.place, following.place].id
+    ids, (allowed, wrong_way_s) = (
+        layout.block_ids(line, call.place),
+        layout.line_tracks(line, call.place),
+    )
+    least = divide(call.min_run_s, len(ids))
+    time = call.departure
+    for part, block in enumerate(ids):
+        last = part == len(ids) - 1
+        starting_s = call.starting_s * (part == 0)
+        stood = call.stop or call.departure > call.arrival
+        leave = (
+            following.arrival
+            if last
+            else time + timedelta(seconds=least[part] + starting_s * stood)
+        )
+        yield {
+            "section": block,
+            "enter": time,
+            "leave": leave,
+            "min_s": least[part],
+            "braking_s": call.braking_s * last,
+            "starting_s": starting_s,
+            "track": allowed[0],
+            "tracks": list(allowed),
+            "extra_s": {track: divide(s, len(ids))[part] for track, s in wrong_way_s.items()},
+        }
+        time = leave
 
 
 def broken_rules(railway, simulation):

@@ -1,0 +1,56 @@
+"""Days of a railway whose timetable recurs, with the trains that are added and cancelled late."""
+
+from collections import Counter
+from collections.abc import Iterator
+from datetime import date, datetime, time, timedelta
+
+from turnout.railway import Catalogue, Railway, Run
+from turnout_feeds.simulation.agenda import seconds
+from turnout_feeds.simulation.incidents import Cancellation, ExtraTrain, Incident
+from turnout_feeds.simulation.ordinary_days import Dice
+
+_ADDED_SHARE = 0.2
+"""Of all the trains that run."""
+_WITHDRAWN_SHARE = 0.05
+
+
+def days_of(railway: Railway, first: date, days: int) -> Railway:
+    """The runs that start on these days, and their rows, with dates."""
+    catalogue = Catalogue(railway)
+    start, end = (
+        seconds(datetime.combine(first + timedelta(days=n), time(), catalogue.zone))
+        for n in (0, days)
+    )
+    return catalogue.dated(start, end)
+
+
+def late_changes(railway: Railway, seed: int) -> Iterator[Incident]:
+    """Schedules that are added and withdrawn some hours before their trains start."""
+    if not railway.timetable:
+        return
+    dice = Dice(railway, seed, "changes")
+    trains = Counter(train for train, run in railway.runs.items() if len(run.calls) > 1)
+    working = {row.train for row in railway.rosters} | {row.train for row in railway.lots}
+    idle = Counter(train for train in trains if train not in working)
+    withdrawn = dice.some(idle, _WITHDRAWN_SHARE * len(trains))
+    for train in withdrawn:
+        told = railway.runs[train].calls[0].arrival - dice.minutes(30, 240)
+        yield Cancellation(train, told, by_schedule=True, cause="not needed")
+    wanted = (len(trains) - len(withdrawn)) * _ADDED_SHARE / (1 - _ADDED_SHARE)
+    for number, like in enumerate(dice.some(trains, wanted), 1):
+        run = copy_of(railway.runs[like], f"extra-{number}", dice.minutes(10, 50))
+        yield ExtraTrain(run, run.calls[0].arrival - dice.minutes(30, 240), cause="extra train")
+
+
+def copy_of(run: Run, name: str, later: timedelta) -> Run:
+    """Another train like this one, with no cars or crew of the first."""
+    train = run.train.replace(
+        id=name, number=None, fixed=False, capacity_cars=None, crew_until=None, coupled_to=None
+    )
+    calls = [
+        call.replace(
+            train=name, number=None, arrival=call.arrival + later, departure=call.departure + later
+        )
+        for call in run.calls
+    ]
+    return Run(train, calls)
