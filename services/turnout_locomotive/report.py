@@ -23,6 +23,7 @@ class Reporter:
         for k, (duties, handover) in enumerate(rosters(layout)):
             missed[network.row_of[follow(layout, k, duties, handover)[0]]] = False
         self._lost_by_rosters = float(network.importance[missed].sum())
+        self._uncovered_by_rosters = int(missed[: network.tasks].sum())
 
     def plan(
         self, incumbent: Incumbent, engines: list[str], for_delays: Budget | None = None
@@ -52,6 +53,7 @@ class Reporter:
             lost_importance=best.lost,
             lost_importance_bound=best.lost if loss_proven else incumbent.lost_bound,
             baseline_lost_importance=self._lost_by_rosters,
+            baseline_uncovered=self._uncovered_by_rosters,
             uncovered_trains=[
                 self._narrator.uncovered(layout.tasks[node].id, reason, delays.get(node))
                 for node, reason in zip(tasks, reasons(layout, tasks), strict=True)

@@ -1,17 +1,15 @@
 """Turns a choice into a plan: who goes where, what that saves, and what to watch out for."""
 
-from datetime import datetime
-
 import numpy as np
 
-from turnout.contracts.problem import Action, Violation
+from turnout.contracts.problem import Violation
 from turnout.contracts.rerouting import (
     BacklogSeries,
     RerouteDecision,
     ReroutingPlan,
     ShipmentEffect,
 )
-from turnout.wording import count
+from turnout_rerouting.orders import Orders
 from turnout_rerouting.simulation.layout import NO_PATH
 from turnout_rerouting.simulation.simulator import Choice, Floats
 from turnout_rerouting.space import Space, pinned_terminals
@@ -27,6 +25,7 @@ class Explainer:
 
     def __init__(self, space: Space) -> None:
         self._space, self._traffic, self._problem = space, space.traffic, space.traffic.problem
+        self._orders = Orders(self._problem)
         self._names = space.traffic.routes.terminals
         self._simulator = simulator = space.simulator()
         self._times = _sample_times(space.traffic.horizon)
@@ -43,19 +42,18 @@ class Explainer:
         decisions, lock_ups = self._decisions(choice), self._simulator.lock_ups()
         changed = [decisions[c] for c in np.flatnonzero(choice)]
         gains = (self._delays_before - delays).round(6)
-        return ReroutingPlan(
+        plan = ReroutingPlan(
             status="feasible",
             objective=objective,
             baseline=baseline,
             saving_car_h=round(baseline - objective, 6),
             trains=decisions,
-            summary=_summary(len(changed), len(decisions), objective, baseline),
-            actions=[self._action(decision) for decision in changed],
             warnings=[*self._lock_up_warnings(lock_ups), *self._pin_warnings(decisions)],
             gainers=self._most(gains, delays),
             losers=self._most(-gains, delays),
             backlogs=self._backlogs(choice, lock_ups),
         )
+        return self._orders.told(plan, changed)
 
     def obstacles(self, choice: Choice) -> list[Violation]:
         """The trains that strand cars under this choice."""
@@ -68,8 +66,9 @@ class Explainer:
             if cut_off:
                 place = self._names[terminal]
                 text = (
-                    f"train {name} is pinned to {place}, from where its cars have no path to "
-                    + ", ".join(sorted(cut_off))
+                    f"train {self._orders.train(name)} is pinned to {self._orders.place(place)}, "
+                    "from where its cars have no path to "
+                    + ", ".join(sorted(map(self._orders.place, cut_off)))
                 )
                 found.append(Violation(rule="path", text=text, trains=[name], place=place))
         return found
@@ -95,26 +94,6 @@ class Explainer:
             )
             for c, (train, options) in enumerate(self._space.candidates)
         ]
-
-    def _action(self, decision: RerouteDecision) -> Action:
-        rerouted = decision.terminal != decision.scheduled_terminal
-        train = f"{decision.train} ({count(decision.cars or 0, 'car')})"
-        arrival = self._clock(decision.arrival)
-        text = (
-            f"send {train} to {decision.terminal} instead of {decision.scheduled_terminal}, "
-            f"arriving {arrival}"
-            if rerouted
-            else f"bring {train} into {decision.terminal} at {arrival}"
-        )
-        if saving := decision.saving_car_h:
-            text += f": {'saves' if saving > 0 else 'costs'} {_car_hours(abs(saving))}"
-        return Action(
-            type="reroute" if rerouted else "retime",
-            text=text,
-            train=decision.train,
-            place=decision.terminal,
-            time=decision.arrival,
-        )
 
     def _most(self, amounts: Floats, delays: Floats) -> list[ShipmentEffect]:
         return [
@@ -153,7 +132,8 @@ class Explainer:
 
     def _lock_up_warnings(self, lock_ups: dict[int, float]) -> list[str]:
         return [
-            f"{self._names[terminal]} locks up at {self._clock(self._traffic.time(seconds))}"
+            f"{self._orders.place(self._names[terminal])} locks up at "
+            f"{self._orders.clock(self._traffic.time(seconds))}"
             f"{'' if terminal in self._lock_ups_before else ' because of this plan'}: "
             "its backlog is then so large that it classifies nothing, and it does not recover"
             for terminal, seconds in lock_ups.items()
@@ -163,14 +143,11 @@ class Explainer:
         sent = {decision.train: decision.terminal for decision in decisions}
         trains, index = self._problem.trains, self._traffic.train_index
         return [
-            f"the pin of {name} to {terminal} is ignored: the train has no such option"
+            f"the pin of {self._orders.train(name)} to {self._orders.place(terminal)} is ignored: "
+            "the train has no such option"
             for name, terminal in pinned_terminals(self._problem).items()
             if name in index and sent.get(name, trains[index[name]].destination) != terminal
         ]
-
-    def _clock(self, time: datetime) -> str:
-        local = self._problem.local(time)
-        return f"{local:%H:%M} on {local.day} {local:%b}"
 
 
 def _sample_times(horizon: int) -> Floats:
@@ -178,25 +155,3 @@ def _sample_times(horizon: int) -> Floats:
     step = next((s for s in _SAMPLE_STEPS_S if horizon <= s * _MOST_SAMPLES), None)
     step = step or 3600 * -(-horizon // (3600 * _MOST_SAMPLES))
     return np.append(np.arange(0, horizon, step), horizon).astype(float)
-
-
-def _summary(changed: int, candidates: int, objective: float, baseline: float) -> str:
-    if not changed:
-        if not objective:
-            return "Run all trains as scheduled: no car is late."
-        found = (
-            "re-routing was found that lessens"
-            if candidates
-            else "train can be re-routed to lessen"
-        )
-        return f"Run all trains as scheduled: no {found} the delay of {_car_hours(objective)}."
-    saving = baseline - objective
-    return (
-        f"Re-route {changed} of {count(candidates, 'candidate train')}: the delay "
-        f"{'falls' if saving >= 0 else 'rises'} by {_car_hours(abs(saving))}, "
-        f"from {baseline:,.0f} to {objective:,.0f}."
-    )
-
-
-def _car_hours(amount: float) -> str:
-    return f"{amount:,.0f} car-hours" if amount >= 10 else f"{amount:.1f} car-hours"

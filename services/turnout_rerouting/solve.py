@@ -140,7 +140,7 @@ class _Publisher:
         else:
             plan = ReroutingPlan(
                 status="infeasible" if search.exhausted else "unknown",
-                summary="No plan was found that keeps the pins and leaves every car a path.",
+                summary="No plan: none was found that keeps the pins and leaves every car a path.",
                 obstacles=self._explainer.obstacles(best.choice),
             )
         return plan.replace(

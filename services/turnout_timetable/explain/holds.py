@@ -122,10 +122,10 @@ def _decided(words: Words, stay: Stay, causes: Causes) -> Iterator[_Reason]:
         yield _Reason(f"as {_state(place, outage)} until {words.clock(outage.end)}")
     groups: dict[tuple[str, Stay], list[Rival]] = {}
     for rival in causes.rivals.values():
-        if rival.decided:
-            groups.setdefault((rival.relation, rival.where), []).append(rival)
+        groups.setdefault((rival.relation, rival.where), []).append(rival)
     for rivals in groups.values():
-        yield _for_rivals(stay, rivals)
+        if any(rival.decided for rival in rivals):
+            yield _for_rivals(stay, rivals)
 
 
 def _state(stay: Stay, outage: Outage) -> str:

@@ -231,6 +231,8 @@ class LocomotivePlan(Plan):
     """A proven lower bound on `lost_importance`."""
     baseline_lost_importance: float | None = None
     """What would be lost if each locomotive followed its roster until that broke a rule."""
+    baseline_uncovered: int | None = None
+    """How many tasks would then have no locomotive."""
     locomotives_changed: int = 0
     """How many locomotives have other tasks, inspections or another handover than rostered."""
     changed: list[Id] = Field(default_factory=list)

@@ -28,12 +28,12 @@ def test_rosters_that_work_are_left_alone():
 
 
 def test_swaps_are_told_in_pairs_with_place_and_time():
-    problem = example("swap") | {"time_zone": "Europe/London"}
+    problem = example("swap") | {"time_zone": "Europe/London", "now": on(2, "09:00")}
     problem["tasks"][2]["train"] = "4512"
     plan = solve(problem)
     assert [action.text for action in plan.actions] == [
-        "swap L1 and L2 at B: L1 takes 4512 to A at Mon 00:00, and L2 takes T4 to A at Mon 02:00",
-        "swap L1 and L2 at A: L1 takes T5 to B at Mon 05:00, and L2 takes T6 to C at Mon 06:00",
+        "swap L1 and L2 at B: L1 takes 4512 to A at 00:00, and L2 takes T4 to A at 02:00",
+        "swap L1 and L2 at A: L1 takes T5 to B at 05:00, and L2 takes T6 to C at 06:00",
     ]
     assert (plan.locomotives_changed, plan.cost_by_kind.swaps) == (2, 520)
     assert plan.baseline_lost_importance == 12

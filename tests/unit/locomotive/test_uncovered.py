@@ -14,7 +14,7 @@ def test_the_least_delay_is_the_wait_for_the_late_locomotive():
     (train,) = plan.uncovered_trains
     assert (train.task, train.reason) == ("T2", "shortage")
     assert (train.least_delay_s, train.locomotive, train.loses_nothing) == (5400, "L1", True)
-    assert "90 min later, at Mon 10:30" in train.text
+    assert "90 min later, at 10:30" in train.text
     assert [action.train for action in plan.actions if action.type == "request_delay"] == ["T2"]
 
 

@@ -50,7 +50,7 @@ def test_a_plan_says_what_to_do():
     plan = SOLVER.solve_checked(line_of_warehouses([9, 5, 0, 0], [("C", 5), ("D", 9)]), Budget())
     assert [action.text for action in plan.actions] == [
         "stop T at B and unload the 5 wagons booked to C",
-        "rebook 9 wagons of T from D back to A, for 90.00",
+        "rebook 9 wagons of T from D back to A, at a cost of 90.00",
     ]
     assert (plan.unplaced_wagons, plan.baseline_unplaced_wagons) == (0, 14)
 
@@ -60,7 +60,8 @@ def test_a_lot_that_its_pin_strands_is_not_blamed_on_its_own_warehouse(pinned, w
     pins = [{"train": "T", "destination": pinned}]
     plan = SOLVER.solve_checked(line_of_warehouses([0, 9, 9, 9], [("C", 1)], pins=pins), Budget())
     (action,) = plan.actions
-    assert action.text == f"stable 1 wagon of T: pinned to {pinned}, which has {why}"
+    assert action.text == "stable 1 wagon of T"
+    assert action.reason == f"as the lot is pinned to {pinned}, which has {why}"
 
 
 def test_a_pin_to_an_unknown_warehouse_is_ignored_with_a_warning():
@@ -119,3 +120,21 @@ def test_bad_input_is_refused_by_name(change, message):
     fields = line_of_warehouses([9, 9, 9, 9], [("C", 5)]).model_dump()
     with pytest.raises(ValueError, match=message):
         RedirectionProblem(**fields | change)
+
+
+def test_orders_last_from_plan_to_plan():
+    def after(previous, room, booked):
+        problem = line_of_warehouses(room, [(booked, 5)], currency="PLN")
+        return SOLVER.solve_checked(problem.replace(previous=previous), Budget())
+
+    first = after(None, [0, 5, 0, 0], "C")
+    assert first.summary == (
+        "Stop T at B and unload the 5 wagons booked to C: finds room for 5 wagons. "
+        "Every lot has room."
+    )
+    (rebooked,) = after(first, [0, 5, 0, 0], "B").actions
+    (moved,) = after(first, [5, 0, 0, 0], "C").actions
+    (withdrawn,) = after(first, [0, 5, 5, 0], "C").withdrawn
+    assert (rebooked.change, moved.change) == ("unchanged", "changed")
+    assert rebooked.id == moved.id == withdrawn.id
+    assert moved.text.endswith(" PLN")

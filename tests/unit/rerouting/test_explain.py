@@ -14,8 +14,9 @@ def test_a_plan_says_what_to_do_and_what_it_saves():
         ("T1", 9, 74),
         ("T2", 0, None),
     ]
-    assert [action.text for action in plan.actions] == [
-        "send T1 (9 cars) to B instead of H, arriving 11:00 on 2 Mar: saves 74 car-hours"
+    assert [action.sentence for action in plan.actions] == [
+        "send T1 (9 cars) to B instead of H, arriving 11:00, "
+        "to save 74 car-hours, as H is closed until 21:00"
     ]
 
 
@@ -45,5 +46,14 @@ def test_a_yard_that_will_lock_up_is_warned_of():
         terminals=[{"id": "A", "cars_per_h": 10, "slowdown_per_car": 0.25}],
     )
     plan = solved(problem)
-    assert [warning.split(": ")[0] for warning in plan.warnings] == ["A locks up at 02:00 on 2 Mar"]
+    assert [warning.split(": ")[0] for warning in plan.warnings] == ["A locks up at 02:00"]
     assert plan.backlogs[0].locks_up_at == at(2)
+
+
+def test_an_order_in_force_is_unchanged_until_it_is_withdrawn():
+    first = solved(case("tiny-aboard"))
+    (order,) = solved(case("tiny-aboard", previous=first)).actions
+    assert (order.id, order.change) == (first.actions[0].id, "unchanged")
+    pins = [{"type": "destination", "train": "T1", "destination": "H"}]
+    pinned = solved(case("tiny-aboard", previous=first, pins=pins))
+    assert (pinned.actions, [taken.id for taken in pinned.withdrawn]) == ([], [order.id])

@@ -64,7 +64,7 @@ def test_the_limits_keep_the_best_options():
 def test_a_pinned_train_is_proposed_although_nothing_holds_it_up():
     plan = solved(hub(pins=[{"type": "destination", "train": "T", "destination": "S"}]))
     assert rerouted(plan) == {"T": "S"}
-    assert "rises" in plan.summary
+    assert ": costs " in plan.summary
 
 
 def test_a_train_that_left_under_the_plan_in_force_keeps_its_arrival():
