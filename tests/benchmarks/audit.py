@@ -24,7 +24,8 @@ from turnout_feeds.simulation import Simulation
 from turnout_feeds.simulation.incidents import SpeedRestriction
 from turnout_feeds.simulation.troubled_days import troubled_incidents
 
-BUDGET = {"engine": "highs", "threads": 1, "iterations": 2}
+BUDGET = {"engine": "highs", "threads": 1, "time_limit_s": 0}
+"""The solver then gives the first plan that it finds, whatever the machine."""
 
 _REPLAY = f"""
 import pathlib, sys

@@ -130,6 +130,14 @@ class RoomLoss(Incident):
 
 
 @dataclass(frozen=True)
+class Emptying(Incident):
+    """A warehouse has sent out the day's goods, and has its usual room again."""
+
+    warehouse: str
+    start: datetime
+
+
+@dataclass(frozen=True)
 class LocomotiveFault(Incident):
     """A locomotive cannot work. One that is hauling a train brings it in first."""
 

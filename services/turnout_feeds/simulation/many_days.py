@@ -1,12 +1,24 @@
 """Days of a railway whose timetable recurs, with the trains that are added and cancelled late."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date, datetime, time, timedelta
 
 from turnout.railway import Catalogue, Railway, Run
 from turnout_feeds.simulation.agenda import seconds
-from turnout_feeds.simulation.incidents import Cancellation, ExtraTrain, Incident
+from turnout_feeds.simulation.incidents import (
+    Cancellation,
+    Detour,
+    Emptying,
+    ExtraTrain,
+    Incident,
+    LocomotiveFault,
+    Misreport,
+    RoomLoss,
+    SectionOutage,
+    TrainFault,
+    YardOutage,
+)
 from turnout_feeds.simulation.ordinary_days import Dice
 
 _ADDED_SHARE = 0.2
@@ -40,6 +52,40 @@ def late_changes(railway: Railway, seed: int) -> Iterator[Incident]:
     for number, like in enumerate(dice.some(trains, wanted), 1):
         run = copy_of(railway.runs[like], f"extra-{number}", dice.minutes(10, 50))
         yield ExtraTrain(run, run.calls[0].arrival - dice.minutes(30, 240), cause="extra train")
+
+
+def emptyings(railway: Railway) -> Iterator[Incident]:
+    """Every warehouse is emptied half an hour after each day's last train with lots is due in."""
+    ends: dict[date, datetime] = {}
+    for lot in railway.lots:
+        calls = railway.runs[lot.train].calls
+        day = calls[0].departure.date()
+        ends[day] = max(calls[-1].arrival, ends.get(day, calls[-1].arrival))
+    for end in ends.values():
+        for warehouse in railway.warehouses:
+            yield Emptying(warehouse.id, end + timedelta(minutes=30), cause="goods sent out")
+
+
+def after(start: datetime, incidents: Sequence[Incident], railway: Railway) -> list[Incident]:
+    """The incidents of which nothing is heard before that time."""
+    begins = {name: run.calls[0].arrival for name, run in railway.runs.items()}
+    for extra in (each for each in incidents if isinstance(each, ExtraTrain)):
+        begins[extra.run.train.id] = extra.scheduled or extra.run.calls[0].arrival
+
+    def first_heard(incident: Incident) -> datetime:
+        match incident:
+            case TrainFault(train) | Detour(train) | Misreport(train):
+                return begins[train]
+            case ExtraTrain(run):
+                return begins[run.train.id]
+            case Cancellation():
+                return incident.time
+            case SectionOutage():
+                return incident.announced or incident.start
+        assert isinstance(incident, YardOutage | RoomLoss | Emptying | LocomotiveFault)
+        return incident.start
+
+    return [incident for incident in incidents if first_heard(incident) >= start]
 
 
 def copy_of(run: Run, name: str, later: timedelta) -> Run:

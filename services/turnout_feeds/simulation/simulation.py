@@ -26,7 +26,8 @@ class Simulation:
     """A railway at work, from just before its first train until its last is in or `hours` are up.
 
     It reads no clock and does no I/O. The same seed and the same plans at the same times give the
-    same events, however `advance` is called. Without `incidents`, the seed draws some.
+    same events, however `advance` is called. Without `incidents`, the seed draws some. With a
+    `start`, the railway has run until then unreported. One that recurs needs `days_of` first.
     """
 
     def __init__(
@@ -37,15 +38,20 @@ class Simulation:
         hours: float | None = None,
         incidents: Sequence[Incident] | None = None,
         rule: Rule | None = None,
+        start: datetime | None = None,
     ) -> None:
         if not railway.timetable:
             raise InputError("timetable.csv: the railway has no trains, so nothing to simulate")
+        assert not railway.recurring
         self.incidents = random_incidents(railway, seed) if incidents is None else incidents
         self._config = railway.config
-        start = seconds(min(call.arrival for call in railway.timetable)) - _LEAD_IN_S
-        self._end = math.inf if hours is None else start + round(min(hours, 1e9) * HOUR)
-        self._agenda = Agenda(start)
+        first = seconds(min(call.arrival for call in railway.timetable)) - _LEAD_IN_S
+        begins = seconds(start) if start else first
+        self._end = math.inf if hours is None else begins + round(min(hours, 1e9) * HOUR)
+        self._agenda = Agenda(min(first, begins))
         self._world = World(railway, seed, self.incidents, self._agenda, rule or Rule())
+        if start and first < begins:
+            self.advance(start)
 
     @property
     def now(self) -> datetime:

@@ -25,6 +25,7 @@ class Warehouses:
         self._feed = feed
         self._wagon_tonnes = railway.config.redirection.wagon_tonnes
         self._room = {row.id: row.free_tonnes for row in railway.warehouses}
+        self._usual_room = dict(self._room)
         self._places = {row.id: row.place for row in railway.warehouses}
         self._aboard: dict[str, list[Lot]] = defaultdict(list)
         for row in railway.lots:
@@ -51,6 +52,9 @@ class Warehouses:
 
     def lose_room(self, loss: RoomLoss) -> None:
         self._take_room(loss.warehouse, loss.tonnes, loss.cause)
+
+    def empty(self, warehouse: str) -> None:
+        self._take_room(warehouse, self._room[warehouse] - self._usual_room[warehouse])
 
     def obey(self, plan: RedirectionPlan) -> set[str]:
         """Give lots their new warehouses, and return the trains that this concerns."""

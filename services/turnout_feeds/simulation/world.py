@@ -138,5 +138,7 @@ class World(Lineside):
                 at(seconds(incident.start), partial(self.yards.start_outage, incident))
             case kinds.RoomLoss():
                 at(seconds(incident.start), partial(self.warehouses.lose_room, incident))
+            case kinds.Emptying(warehouse, start):
+                at(seconds(start), partial(self.warehouses.empty, warehouse))
             case kinds.LocomotiveFault():
                 at(seconds(incident.start), partial(self.fleet.fail, incident))

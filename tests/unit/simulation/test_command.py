@@ -1,7 +1,12 @@
+import json
+from datetime import UTC, datetime, timedelta
+
 import pytest
 from click.testing import CliRunner
 
-from turnout.railway import UnreadableLine, load_railway, read_events
+from tests.benchmarks.small_railways import small_railway
+from turnout.railway import UnreadableLine, load_railway, read_events, save_railway
+from turnout_cli.commands import simulate
 from turnout_cli.main import main
 
 
@@ -44,3 +49,29 @@ def test_bad_arguments_are_refused(arguments, complaint):
     result = turnout("simulate", *arguments)
     assert result.exit_code == 2
     assert complaint in result.stderr
+
+
+def test_a_timetable_that_recurs_runs_for_the_days_asked(tmp_path):
+    save_railway(small_railway(0, daily=True), tmp_path)
+    result = turnout("simulate", tmp_path, "--date", "2026-03-28", "--days", 2, "--troubled")
+    events = [json.loads(line) for line in result.stdout.splitlines()]
+    departures = [e["time"] for e in events if e.get("event") == "departed"]
+    assert (departures[0][:10], departures[0][-6:]) == ("2026-03-28", "+01:00")
+    assert (departures[-1][:10], departures[-1][-6:]) == ("2026-03-29", "+02:00")
+    assert {"schedule", "section_status"} <= {event["type"] for event in events}
+
+
+@pytest.mark.parametrize(("speed", "days_ago"), [([], 0), (["--speed", 60], 3)])
+def test_live_it_starts_now_or_well_in_the_past(tmp_path, monkeypatch, speed, days_ago):
+    started = []
+    monkeypatch.setattr(simulate, "_run_live", lambda *arguments: started.append(arguments))
+    save_railway(small_railway(0, daily=True), tmp_path)
+    before = datetime.now(UTC).replace(microsecond=0)
+    assert turnout("simulate", tmp_path, "--live", *speed).exit_code == 0
+    ((simulation, _, times_real),) = started
+    if days_ago:
+        assert (times_real, (before - simulation.now).days >= days_ago - 1) == (60, True)
+    else:
+        assert (times_real, before <= simulation.now <= datetime.now(UTC)) == (1, True)
+        events = simulation.advance(simulation.now + timedelta(days=1))
+        assert min(event.reported_at or event.time for event in events) >= before
