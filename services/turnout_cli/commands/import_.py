@@ -5,34 +5,21 @@ from pathlib import Path
 
 import click
 
+from turnout_cli.commands import import_cif, import_movements, import_sintef
 from turnout_cli.importing import ImportJob, import_options
 from turnout_feeds.gtfs.convert import import_gtfs
 from turnout_feeds.gtfs.reader import RAIL, read_feed
-from turnout_feeds.movements import bundled_mappings, import_movements, load_mapping
 
 _PATH = click.Path(path_type=Path)
 
 
 @click.group()
 def command() -> None:
-    """Make a railway folder from a movement log or a GTFS feed."""
+    """Make a railway folder from a movement log or a published timetable."""
 
 
-@command.command()
-@click.argument("file", type=_PATH)
-@click.option(
-    "--mapping",
-    required=True,
-    metavar="NAME_OR_FILE",
-    help=f"Which column holds what: a TOML file, or one of: {', '.join(bundled_mappings())}.",
-)
-@import_options
-@click.option("--skip-bad-rows", is_flag=True, help="List unreadable rows, and import the rest.")
-def movements(file: Path, mapping: str, job: ImportJob, skip_bad_rows: bool) -> None:
-    """Import a CSV log of planned and actual arrivals and departures."""
-    columns = load_mapping(mapping)
-    columns = columns.model_copy(update={"layout": job.assumptions(columns.layout)})
-    job.finish(import_movements(file, columns, skip_bad_rows))
+for other in (import_movements, import_cif, import_sintef):
+    command.add_command(other.command)
 
 
 @command.command()

@@ -1,46 +1,38 @@
 """From movements in any order to runs, each a list of visits in running order."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import date, timedelta
 from itertools import groupby, pairwise, permutations
 from math import log1p
 from typing import Literal
+from zoneinfo import ZoneInfo
 
-from turnout.files import Findings
 from turnout.files.local_time import LocalTime
-from turnout_feeds.movements.log import Log, Movement
+from turnout.files.progress import progress
+from turnout_feeds.movements.mapping import ColumnMapping
+from turnout_feeds.movements.midnight import DAY, carry_past_midnight, wall
+from turnout_feeds.movements.movement import LoggedRun, Movement, Visit, only, planned_time
+from turnout_feeds.movements.splitting import split_runs
 
-Visit = list[Movement]
-"""A run's successive movements at one place."""
-
-_DAY = timedelta(days=1)
 _MOST_TIED = 5
 
 
-@dataclass
-class LoggedRun:
-    id: str
-    visits: list[Visit]
-    unplanned: list[Movement]
-    """Movements without a planned time, which are in no timetable."""
-
-
-def gather_runs(log: Log, local: LocalTime, findings: Findings) -> list[LoggedRun]:
-    groups: dict[object, list[Movement]] = defaultdict(list)
-    for movement in log.movements:
-        groups[movement.run, movement.day].append(movement)
-
+def gather_runs(movements: list[Movement], mapping: ColumnMapping) -> list[LoggedRun]:
+    """The runs, with every time an instant. What cannot be put in order is refused by its row."""
+    local = LocalTime(ZoneInfo(mapping.time_zone), mapping.files.repeated_hour)
     runs = []
-    for movements in groups.values():
-        _carry_past_midnight(movements)
-        movements = _make_instants(movements, "planned", log.origin, local, findings)
-        planned = sorted((m for m in movements if m.planned), key=planned_time)
-        unplanned = [m for m in movements if not m.planned]
-        planned = _make_instants(planned, "actual", log.origin, local, findings)
-        unplanned = _make_instants(unplanned, "actual", log.origin, local, findings)
-        parts = [LoggedRun(part[0].run, _visits(part), []) for part in _split_by_day(planned)]
+    for group in progress(_groups(movements), "Putting the runs in order"):
+        if not carry_past_midnight(group):
+            continue
+        planned = _make_instants([m for m in group if m.is_planned], "planned", local)
+        planned = _make_instants(sorted(planned, key=planned_time), "actual", local)
+        unplanned = _make_instants([m for m in group if not m.is_planned], "actual", local)
+        for movement in (*planned, *unplanned):
+            _settle_other_times(movement, local)
+        is_own_id = any(m.number not in (None, m.run) for m in group)
+        parts = [LoggedRun(p[0].run, _visits(p), []) for p in split_runs(planned, is_own_id)]
+        if planned and not parts:
+            continue
         for movement in unplanned:
             parts = parts or [LoggedRun(movement.run, [], [])]
             _nearest(parts, movement).unplanned.append(movement)
@@ -50,32 +42,29 @@ def gather_runs(log: Log, local: LocalTime, findings: Findings) -> list[LoggedRu
     return runs
 
 
-def planned_time(movement: Movement) -> datetime:
-    assert movement.planned
-    return movement.planned
+def _groups(movements: list[Movement]) -> list[list[Movement]]:
+    """By run and day. A movement that names no day joins its run of that day or the day before."""
+    groups: dict[tuple[str, date | None], list[Movement]] = defaultdict(list)
+    for movement in sorted(movements, key=lambda movement: movement.day is None):
+        day = movement.day
+        if day is None:
+            time = wall(movement.planned or movement.time)
+            days = [d for d in (time.date(), time.date() - DAY) if (movement.run, d) in groups]
+            gaps = {d: min(abs(wall(m.time) - time) for m in groups[movement.run, d]) for d in days}
+            day = min((d for d in days if gaps[d] < DAY / 2), key=gaps.__getitem__, default=None)
+        groups[movement.run, day].append(movement)
+    return [_latest_schedule(group) for group in groups.values()]
 
 
-def _carry_past_midnight(movements: list[Movement]) -> None:
-    """Date the times of day: a run goes on from its last time, and a delay is under 12 hours."""
-    latest = None
-    for movement in (m for m in movements if m.clock_only):
-        while latest and movement.planned and _wall(movement.planned) < latest - _DAY / 2:
-            movement.planned += _DAY
-        latest = _wall(movement.planned) if movement.planned else latest
-        if latest and movement.actual:
-            movement.actual += _DAY * round((latest - _wall(movement.actual)) / _DAY)
-
-
-def _wall(time: datetime) -> datetime:
-    return time.replace(tzinfo=None)
+def _latest_schedule(movements: list[Movement]) -> list[Movement]:
+    """A message with a run's whole timetable replaces those that were sent before it."""
+    sent = {m: m.reported.timestamp() for m in movements if m.schedule and m.reported}
+    latest = max(sent.values(), default=None)
+    return [movement for movement in movements if sent.get(movement, latest) == latest]
 
 
 def _make_instants(
-    movements: list[Movement],
-    which: Literal["planned", "actual"],
-    origin: str,
-    local: LocalTime,
-    findings: Findings,
+    movements: list[Movement], which: Literal["planned", "actual"], local: LocalTime
 ) -> list[Movement]:
     """Give one of their times its offset, and return those for which that could be done."""
     timed = [movement for movement in movements if getattr(movement, which)]
@@ -86,31 +75,27 @@ def _make_instants(
         try:
             setattr(movement, which, local.choose(getattr(movement, which), meanings))
         except ValueError as error:
-            findings.error(origin, movement.row, "", f"the {which} time {error}")
-            failed.add(movement.row)
-    return [movement for movement in movements if movement.row not in failed]
+            movement.refuse(f"the {which} time {error}")
+            failed.add(movement)
+    return [movement for movement in movements if movement not in failed]
 
 
-def _split_by_day(movements: list[Movement]) -> Iterator[list[Movement]]:
-    """A train that sets out from the same place again a day later is another run."""
-    start = 0
-    for position, (before, movement) in enumerate(pairwise(movements), start=1):
-        first = movements[start]
-        days = (planned_time(movement) - planned_time(first)) / _DAY
-        repeats = days > 0.9 and (movement.place, movement.event) == (first.place, first.event)
-        if repeats or planned_time(movement) - planned_time(before) > _DAY:
-            yield movements[start:position]
-            start = position
-    if movements:
-        yield movements[start:]
+def _settle_other_times(movement: Movement, local: LocalTime) -> None:
+    """In the repeated hour, these have the meaning that lies nearest to the movement itself."""
+    for name in ("planned", "forecast", "until", "reported"):
+        if (time := getattr(movement, name)) and not time.tzinfo:
+            zoned = time.replace(tzinfo=local.zone)
+            near = movement.time if movement.time.tzinfo else zoned
+            meanings = local.meanings(time) or [zoned]
+            setattr(movement, name, min(meanings, key=lambda meaning: abs(meaning - near)))
 
 
 def _nearest(runs: list[LoggedRun], movement: Movement) -> LoggedRun:
     def gap(run: LoggedRun) -> timedelta:
-        assert movement.actual
-        return min((abs(planned_time(v[0]) - movement.actual) for v in run.visits), default=_DAY)
+        time = movement.planned or movement.time
+        return min((abs(planned_time(v[0]) - time) for v in run.visits), default=DAY)
 
-    return min(runs, key=gap)
+    return min(runs, key=gap) if len(runs) > 1 else runs[0]
 
 
 def _visits(movements: list[Movement]) -> list[Visit]:
@@ -127,7 +112,7 @@ def _visits(movements: list[Movement]) -> list[Visit]:
                 fresh.append(at_place.setdefault(movement.place, []))
             at_place[movement.place].append(movement)
         # An arrival that still lacks its departure begins a stay, so it is the last of the tie.
-        visits += sorted(fresh, key=lambda visit: all(m.event == "arrived" for m in visit))
+        visits += sorted(fresh, key=lambda visit: only("arrived", visit))
     return visits
 
 
@@ -150,6 +135,9 @@ def _untie(runs: list[LoggedRun]) -> None:
     for run, groups in zip(runs, grouped, strict=True):
         run.visits = []
         for group, following in zip(groups, [*groups[1:], []], strict=False):
+            if len(group) == 1:
+                run.visits += group
+                continue
             orders = list(permutations(group)) if len(group) <= _MOST_TIED else [tuple(group)]
             ends = [[visit] for visit in following] or [[]]
             scores = [max(support([*run.visits[-1:], *o, *end]) for end in ends) for o in orders]
@@ -157,12 +145,15 @@ def _untie(runs: list[LoggedRun]) -> None:
 
 
 def _tell_apart(runs: list[LoggedRun]) -> None:
-    """Runs that share an id get their date added to it."""
-    uses = Counter(run.id for run in runs)
-    taken = set(uses)
-    for run in (run for run in runs if uses[run.id] > 1):
-        first = (run.visits[0] if run.visits else run.unplanned)[0]
-        run.id += f"@{first.day or first.planned or first.actual:%Y-%m-%d}"
+    """Runs that share an id get their date added to it, and their time if they share that too."""
+    for spelling in ("@{day}", "T{time:%H%M}"):
+        uses = Counter(run.id for run in runs)
+        for run in (run for run in runs if uses[run.id] > 1):
+            first = (run.visits[0] if run.visits else run.unplanned)[0]
+            time = first.planned or first.time
+            run.id += spelling.format(day=first.day or time.date(), time=time)
+    taken: set[str] = set()
+    for run in runs:
         while run.id in taken:
             run.id += "'"
         taken.add(run.id)

@@ -71,6 +71,17 @@ def parse_xml(text: str, origin: str, schema: Schema | None = None) -> Iterator[
         yield {_local(root.tag): _content(root, where, limits.NESTING)}
 
 
+def children(element: Any, *names: str) -> list[Any]:
+    """The elements at the end of a path of names: none, one or several."""
+    found = [element]
+    for name in names:
+        values = [
+            value for e in found if isinstance(e, dict) and (value := e.get(name)) is not None
+        ]
+        found = [item for v in values for item in (v if isinstance(v, list) else [v])]
+    return found
+
+
 def _parser() -> etree.XMLParser:
     return etree.XMLParser(
         resolve_entities=False, no_network=True, remove_comments=True, remove_pis=True

@@ -1,0 +1,1 @@
+"""Great Britain: schedules in CIF, and the movements that TRUST reports."""

@@ -1,0 +1,1 @@
+"""TAF TSI, the messages that the freight railways of the European Union exchange."""
