@@ -103,6 +103,24 @@ services:
       TURNOUT_READ_TOKEN: ${TURNOUT_READ_TOKEN:-}
       TURNOUT_PUBLISH_TOKEN: ${TURNOUT_PUBLISH_TOKEN:-}
 
+  # A live feed; see docs/bridge.md. It starts with `--profile bridge`.
+  bridge:
+    <<: *service
+    profiles: [bridge]
+    command: [bridge, --railway, /railway]
+    volumes: [*railway, "bridge:/var/cache/turnout"]
+    environment:
+      <<: *environment
+      TURNOUT_BRIDGE_URL: ${TURNOUT_BRIDGE_URL:-}
+      TURNOUT_BRIDGE_MAPPING: ${TURNOUT_BRIDGE_MAPPING:-}
+      TURNOUT_BRIDGE_GTFS: ${TURNOUT_BRIDGE_GTFS:-}
+      TURNOUT_BRIDGE_SUBSCRIPTION: ${TURNOUT_BRIDGE_SUBSCRIPTION:-}
+      TURNOUT_BRIDGE_USERNAME: ${TURNOUT_BRIDGE_USERNAME:-}
+      TURNOUT_BRIDGE_PASSWORD: ${TURNOUT_BRIDGE_PASSWORD:-}
+      TURNOUT_BRIDGE_HEADER: ${TURNOUT_BRIDGE_HEADER:-}
+      TURNOUT_BRIDGE_STATE: /var/cache/turnout/bridge.sqlite
+      TURNOUT_BRIDGE_PORT: "9100"
+
   prometheus:
     image: prom/prometheus:v3.5.0
     restart: unless-stopped
@@ -131,6 +149,7 @@ services:
       interval: 10s
 
 volumes:
+  bridge:
   kafka:
   kernels:
   prometheus:

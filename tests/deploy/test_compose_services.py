@@ -11,6 +11,7 @@ import httpx
 import yaml
 
 from tests.deploy.files import DEPLOY, OUR_SERVICES, QUERIES, interpolate
+from tests.integration.bridge.servers import web_server
 from tests.integration.solver_shell.rig import until
 from tests.tools import require_tool
 from turnout import TrainPosition, WarehouseStatus
@@ -28,11 +29,14 @@ def start(stack, command, **options):
     return process
 
 
-def environment_of(service, kafka, port):
-    """Only what Docker's network would settle is replaced: the broker, the host and the port."""
-    given = {"TURNOUT_DECIDE_TOKEN": TOKEN}
+def environment_of(service, kafka, port, feed, volume):
+    """Only what Docker's network would settle is replaced: addresses and volumes."""
+    given = {"TURNOUT_DECIDE_TOKEN": TOKEN} | feed
     settings = {name: interpolate(text, given) for name, text in service["environment"].items()}
     local = {"TURNOUT_HOST": "127.0.0.1", "TURNOUT_PORT": str(port), "no_proxy": "127.0.0.1"}
+    if "TURNOUT_BRIDGE_STATE" in settings:
+        assert settings["TURNOUT_BRIDGE_PORT"] == settings["TURNOUT_PORT"]
+        local |= {"TURNOUT_BRIDGE_STATE": str(volume / "state"), "TURNOUT_BRIDGE_PORT": str(port)}
     return os.environ | settings | kafka.environment() | local
 
 
@@ -77,10 +81,11 @@ async def test_each_service_starts_and_prometheus_finds_every_metric_that_is_que
     save_railway(railway, folder := tmp_path / "railway")
     prometheus_port, *ports = free_ports(1 + len(OUR_SERVICES))
     with ExitStack() as stack:
-        running = []
+        running, web = [], stack.enter_context(web_server())
+        feed = {"TURNOUT_BRIDGE_URL": web.url(), "TURNOUT_BRIDGE_MAPPING": "digitraffic"}
         for service, port in zip(OUR_SERVICES.values(), ports, strict=True):
             arguments = [folder if word == "/railway" else word for word in service["command"]]
-            environment = environment_of(service, bare_kafka, port)
+            environment = environment_of(service, bare_kafka, port, feed, tmp_path)
             command = [sys.executable, "-m", "turnout_cli", *arguments]
             running.append((service, environment, start(stack, command, env=environment)))
         prometheus = start_prometheus(stack, tmp_path, ports, prometheus_port)
