@@ -7,25 +7,26 @@ from turnout.contracts.problem import Violation
 from turnout.contracts.timetable import TimetableProblem
 from turnout_timetable.engine.basics import NEVER
 from turnout_timetable.engine.search import Outcome
-from turnout_timetable.steps import Run
-from turnout_timetable.translate import Translation, soonest_times
+from turnout_timetable.translate import Translation
+from turnout_timetable.translate.steps import Run
 
 _CONTESTS = {
     "separation": "need the same track of {place}",
     "entry_gap": "would enter {place} too close together",
-    "pin": "cannot keep their pinned meet at {place}",
+    "pin": "cannot keep to what is pinned at {place}",
+    "connection": "cannot keep their connection at {place}",
 }
 
 
 def obstacles(translation: Translation, outcome: Outcome) -> list[Violation]:
     """At least one, for an outcome without a plan."""
     if outcome.deadlock is None:
-        run = translation.runs[outcome.stuck or 0]
+        run = translation.runs[min(outcome.stuck or 0, len(translation.runs) - 1)]
         text = f"time ran out before a way was found for {run.name}"
         return [Violation(rule="time_limit", text=text, trains=[run.train.id])]
-    runs = [translation.runs[number] for number in outcome.deadlock.trains]
-    if not outcome.deadlock.resources:
-        return [_alone(translation, number) for number in outcome.deadlock.trains]
+    runs = [run for n, run in enumerate(translation.runs) if n in outcome.deadlock.trains]
+    if not outcome.deadlock.resources or len(runs) == 1:
+        return [_alone(translation.problem, run) for run in runs]
     rule, place = translation.resources.causes[outcome.deadlock.resources[0]]
     section = next(section for section in translation.problem.sections if section.id == place)
     names = [run.name for run in runs]
@@ -57,11 +58,17 @@ def _limits(problem: TimetableProblem, run: Run) -> Iterator[Violation]:
             yield limit("pin", f"is pinned to track {pin.track} of {pin.section}", pin.section)
 
 
-def _alone(translation: Translation, number: int) -> Violation:
+def _alone(whole: TimetableProblem, run: Run) -> Violation:
     """For a train that fails even with the railway to itself: lift rules until it can run."""
-    run = translation.runs[number]
-    problem = translation.problem.replace(trains=[run.train], previous=None)
-    soonest = soonest_times(run, translation.trains[number], translation.choices[number])
+    for link in whole.connections:
+        if link.to_train == run.train.id and link.cost is None and not run.visits(link.section):
+            text = f"{run.name} does not call at {link.section}, where it has a connection"
+            return Violation(
+                rule="connection", text=text, trains=[run.train.id], place=link.section
+            )
+    problem = whole.replace(trains=[run.train], previous=None, connections=[], deadlines=[])
+    alone = Translation(problem, possessions=False)
+    soonest = alone.soonest_times(alone.runs[0])
     step = next((s for s, t in zip(run.steps, soonest, strict=False) if t >= NEVER), run.steps[-1])
     relaxations = list(_relaxations(problem))
     # One rule alone is the likelier cause; failing that, name the last of several to be lifted.
@@ -69,7 +76,7 @@ def _alone(translation: Translation, number: int) -> Violation:
     for together in (False, True):
         for rule, cause, changes in relaxations:
             lifted = (lifted if together else problem).replace(**changes)
-            if Translation(lifted).trains[0].can_run:
+            if Translation(lifted, possessions=False).network.can_run[0]:
                 text = f"{run.name} cannot get through {step.place}: {cause}"
                 return Violation(rule=rule, text=text, trains=[run.train.id], place=step.section.id)
         lifted = problem
@@ -85,9 +92,13 @@ def _relaxations(problem: TimetableProblem) -> Iterator[tuple[str, str, dict[str
         )
         for section in problem.sections
     ]
-    yield "pin", "it cannot use the track that it is pinned to", {"pins": []}
+    yield "pin", "it cannot keep to the track or the hold that is pinned", {"pins": []}
     yield "track", "no track that it may use admits it, or lets it stop", {"sections": open_to_all}
     yield "blockage", "a blockage is in its way, and it cannot wait for it", {"blockages": []}
+    slow = "a speed restriction leaves it too little time"
+    yield "slow_running", slow, {"restrictions": []}
+    unbroken = [section.replace(part_of=None) for section in problem.sections]
+    yield "block", "no one track is open to it over the whole line", {"sections": unbroken}
     no_windows = [closure.replace(window_s=None) for closure in closures]
     yield "window", "it cannot be in within the window after the closure", {"closures": no_windows}
     no_recovery = [closure.replace(recovery_end=None) for closure in closures]

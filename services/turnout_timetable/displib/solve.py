@@ -6,7 +6,8 @@ from turnout.contracts.displib import DisplibPlan, DisplibProblem
 from turnout.contracts.problem import Violation
 from turnout.solving import Budget
 from turnout_timetable.displib.translate import to_events, to_trains
-from turnout_timetable.engine.network import Network, flatten
+from turnout_timetable.engine.assembly import flatten
+from turnout_timetable.engine.network import Network
 from turnout_timetable.engine.planner import arrival_order
 from turnout_timetable.engine.search import Outcome, Search
 
@@ -23,7 +24,7 @@ def solve(
     def report(outcome: Outcome) -> None:
         on_plan(_plan(network, resources, outcome))
 
-    search = Search(trains, network, arrival_order(network), budget, report, _PROOF_SHARE)
+    search = Search(network, arrival_order(network), budget, report, _PROOF_SHARE)
     return _plan(network, resources, search.run())
 
 

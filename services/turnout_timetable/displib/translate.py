@@ -5,13 +5,10 @@ from collections import defaultdict
 import numpy as np
 
 from turnout.contracts.displib import DisplibEvent, DisplibProblem
-from turnout_timetable.engine.basics import NEVER, RANK_BITS
+from turnout_timetable.engine.basics import FOR_GOOD, RANK_BITS
 from turnout_timetable.engine.graph import Operation, Term, Train, Use
 from turnout_timetable.engine.network import Network
 from turnout_timetable.engine.schedule import State
-
-_HORIZON = NEVER // 2
-"""Every operation starts before this, so a resource released after it is locked for good."""
 
 
 def to_trains(problem: DisplibProblem) -> tuple[list[Train], list[str]]:
@@ -27,19 +24,18 @@ def to_trains(problem: DisplibProblem) -> tuple[list[Train], list[str]]:
             releases: dict[int, int] = {}
             for use in step.resources:
                 resource = numbers.setdefault(use.resource, len(numbers))
-                release = use.release_time if step.successors else _HORIZON
+                release = use.release_time if step.successors else FOR_GOOD
                 releases[resource] = max(release, releases.get(resource, 0))
             operation = Operation(
                 earliest=step.start_lb,
-                latest=_HORIZON - 1 if step.start_ub is None else min(step.start_ub, _HORIZON - 1),
+                latest=FOR_GOOD - 1 if step.start_ub is None else min(step.start_ub, FOR_GOOD - 1),
                 min_duration=step.min_duration if step.successors else 0,
                 uses=[Use(resource, release) for resource, release in releases.items()],
                 terms=terms.get((number, position), ()),
                 successors=[s + 1 for s in dict.fromkeys(step.successors or [position + 1])],
             )
             operations.append(operation)
-        trains.append(train := Train([*operations, Operation()]))
-        train.tighten()
+        trains.append(Train([*operations, Operation()]))
     return trains, list(numbers)
 
 

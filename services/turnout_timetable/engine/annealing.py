@@ -37,21 +37,26 @@ def anneal(
     temperature: float,
     record: float,
     tidying: bool,
+    places: Table,
 ) -> int:
     """Try up to `moves` moves, and return how many were tried.
 
     It stops rather than make a schedule worse that is better than `record`, so that the caller
-    can save it. When `tidying`, the cost may not rise, and it is untidiness that is annealed.
+    can save it. When `tidying`, it is untidiness that is annealed, and the cost may rise only if
+    the tuning gives it a worth. The first moves start from the operations `places`.
     """
     crew = np.empty(LARGEST_CREW, np.int64)
     level = 0.0
     for run in schedule.now.runs:
-        level += run.untidiness if tidying else run.cost
+        level += run.untidiness + tuning.worth * run.cost if tidying else run.cost
     for move in range(moves):
         allowed = -temperature * math.log(1.0 - uniform(dice)) + TOLERANCE
-        rise = np.inf
+        rise, place = np.inf, places[move] if move < len(places) else NONE
         for _ in range(1 + int(tuning.repairs)):
-            rise = _replan(network, schedule, router, dice, tuning, crew, tidying)
+            if place == NONE:
+                place = _starting_place(network, schedule, dice, tuning, tidying)
+            rise = _replan(network, schedule, router, dice, tuning, crew, place, tidying)
+            place = NONE
             if rise <= allowed or rise > allowed + tuning.hopeless * temperature:
                 break
         leaves_a_record = TOLERANCE < rise <= allowed and level < record - TOLERANCE
@@ -71,11 +76,11 @@ def _replan(
     dice: Table,
     tuning: Tuning,
     crew: Table,
+    op: int,
     tidying: bool,
 ) -> float:
     """Re-plan one crew. Returns how much worse the schedule is than the one last kept."""
-    op = _starting_place(network, schedule, dice, tuning, tidying)
-    if op == NONE:
+    if op == NONE or not schedule.now.events[op].chosen:
         return np.inf
     size, until = cut_crew(network, schedule, dice, tuning, crew, op)
     for member in range(int(uniform(dice) < tuning.leader_first), size):
@@ -103,6 +108,8 @@ def _replan(
     dearer, untidier = appraise(network, schedule, tidying)
     if not tidying:
         return dearer
+    if tuning.worth:
+        return untidier + tuning.worth * dearer
     return untidier if abs(dearer) < TOLERANCE else dearer * np.inf
 
 
@@ -111,7 +118,7 @@ def _starting_place(
     network: Network, schedule: Schedule, dice: Table, tuning: Tuning, tidying: bool
 ) -> int:
     state, repairing = schedule.now, schedule.journal.runs[0] > 0
-    train = pick_train(network, schedule, dice, tuning.any_train, tidying)
+    train = pick_train(network, schedule, dice, tuning, tidying)
     if train == NONE:
         return NONE
     op = pick_event(network, schedule, dice, train, instant(NEVER), tidying)
@@ -131,7 +138,7 @@ def _draw_style(style: Record, dice: Table, tuning: Tuning, train: Record, tidyi
     pushing = uniform(dice) < tuning.pushing
     style.reach = int(log_uniform(dice, tuning.least_reach, tuning.most_reach)) if pushing else 0
     style.caution = int(tuning.caution) if uniform(dice) < tuning.bold else 0
-    style.jumps, style.patience = 1, int(tuning.patience)
+    style.jumps, style.in_turn, style.patience = 1, 0, int(tuning.patience)
     style.salt = dice[0] << 20
     style.push_price = log_uniform(dice, tuning.least_push_price, tuning.most_push_price)
     style.knock_on = log_uniform(dice, tuning.least_knock_on, tuning.most_knock_on)
@@ -141,11 +148,11 @@ def _draw_style(style: Record, dice: Table, tuning: Tuning, train: Record, tidyi
     style.taste, style.advance, style.allowance = tuning.taste, NEVER, NEVER
     style.steady = tidying and uniform(dice) < 0.3
     if tidying:
-        style.taste, style.haste = 1e-2, 1e-5
-        style.knock_on *= 1e-2
+        style.taste, style.haste = 1 / tuning.worth if tuning.worth else 1e-2, 1e-5
+        style.knock_on *= 1e-2 if uniform(dice) < tuning.reckless else 1.0
         style.noise *= 1e-2 * uniform(dice)
-        if uniform(dice) < 0.6:
+        if uniform(dice) < tuning.capped:
             style.allowance = int(log_uniform(dice, 0.05, 600.0))
-    if (tidying or train.dislikes_haste) and uniform(dice) < 0.9:
+    if (tidying or train.dislikes_haste) and uniform(dice) < tuning.paced:
         shift = int(log_uniform(dice, 2.0, 3000.0)) if uniform(dice) < 0.4 else 0
         style.advance = -shift if train.dislikes_haste and uniform(dice) < 0.4 else shift

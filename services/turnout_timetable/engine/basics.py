@@ -9,6 +9,8 @@ from turnout.kernels import tiny_kernel
 
 NEVER = 2**41
 """Later than any time, and longer than any duration."""
+FOR_GOOD = NEVER // 2
+"""A release that never comes, to an operation that must start sooner than this."""
 
 ANY_TURN, FIRST, SECOND = 0, 1, 2
 

@@ -15,9 +15,10 @@ from turnout_timetable.engine.network import Network
 from turnout_timetable.engine.schedule import NONE, Schedule, conclude, edit_run, is_placed
 from turnout_timetable.engine.timing import review, settle, within_windows
 
-_FIRST_COME, _YIELDING, _NUDGING, _PUSHING, _RANDOM, _THROWING_OUT, _TRIES = 0, 1, 2, 3, 4, 6, 17
+IN_TURN, FIRST_COME, YIELDING, _NUDGING, _PUSHING, _RANDOM = range(6)
+_THROWING_OUT, _TRIES = 7, 18
 """The attempts at placing a train, by the number at which each kind begins."""
-_REACH = 36_000, 0, 600, 3600
+_REACH = 10**8, 36_000, 0, 600, 3600
 """By attempt: the most seconds by which another train is pushed."""
 
 
@@ -29,12 +30,13 @@ def place_trains(
     dice: Table,
     order: Table,
     rounds: int,
-    first_come: bool,
+    manner: int,
 ) -> int:
     """Place the unplaced trains of `order`. Returns the one at which `rounds` ran out, or NONE.
 
-    With `first_come`, a train goes ahead of those that it is ahead of, whatever that costs them.
-    Otherwise it takes the cheapest of a few plain ways.
+    `IN_TURN`, a train takes the turns that the wishes give it, or else stays out. `FIRST_COME`, it
+    goes ahead of those that it is ahead of, whatever that costs them. `YIELDING`, it takes the
+    cheapest of a few plain ways.
     """
     position = 0
     while position < len(order):
@@ -42,11 +44,15 @@ def place_trains(
         if is_placed(network, schedule.now, train):
             position += 1
             continue
+        if manner == IN_TURN:
+            conclude(schedule, _try(network, schedule, router, dice, train, manner) < np.inf)
+            position += 1
+            continue
         if rounds <= 0:
             return int(train)
         rounds -= 1
-        first, least = _FIRST_COME if first_come else _YIELDING, np.inf
-        for attempt in range(_YIELDING, _YIELDING if first_come else _RANDOM):
+        first, least = manner, np.inf
+        for attempt in range(manner, _RANDOM if manner == YIELDING else manner):
             rise = _try(network, schedule, router, dice, train, attempt)
             conclude(schedule, rise < 0)
             if rise < least:
@@ -69,8 +75,8 @@ def _try(
 ) -> float:
     """Place a train, and return the rise in cost. Later attempts are ever more free."""
     style = router.style[0]
-    style.jumps = attempt != _FIRST_COME
-    style.caution, style.patience = (0, 1000) if attempt == _YIELDING else (100, 8)
+    style.jumps, style.in_turn = attempt > FIRST_COME, attempt == IN_TURN
+    style.caution, style.patience = (0, 1000) if attempt == YIELDING else (100, 8)
     style.advance, style.allowance, style.steady, style.salt = 0, NEVER, 0, dice[0] << 20
     style.knock_on, style.haste, style.taste = 0.5, 1e-3, 1e-3
     if attempt < _RANDOM:

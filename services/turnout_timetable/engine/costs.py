@@ -18,21 +18,26 @@ def start_untidiness(wish: Record, start: int) -> float:
 
 
 @tiny_kernel
-def stay_untidiness(wish: Record, duration: int) -> float:
-    waited = duration - wish.stay
-    return float(wish.wait_fee + wish.wait_price * waited) if waited > 0 else 0.0
+def stay_untidiness(wish: Record, start: int, end: int) -> float:
+    waited, held = end - start - wish.stay, end - max(wish.held_from, start + wish.held_after)
+    waiting = wish.wait_fee + wish.wait_price * waited if waited > 0 else 0.0
+    holding = wish.hold_fee + wish.hold_price * held if held >= 0 else wish.unheld_fee
+    return float(waiting + holding)
 
 
 @tiny_kernel
 def _cost(network: Network, state: State, number: int) -> float:
     train = network.trains[number]
-    cost: float = train.base_cost
+    total, worst = 0.0, float(train.base_cost)
     for index in range(train.first_term, train.end_term):
         term = network.terms[index]
         if state.events[term.op].chosen:
             more = term_cost(term, seconds(state.events[term.op].start))
-            cost = max(cost, more) if train.worst_only else cost + more
-    return cost
+            if train.worst_only and term.slope:
+                worst = max(worst, more)
+            else:
+                total += more
+    return total + worst
 
 
 @tiny_kernel
@@ -42,7 +47,7 @@ def _untidiness(network: Network, state: State, number: int) -> float:
         wish, start = network.wishes[op], seconds(state.events[op].start)
         op = state.events[op].next
         total += start_untidiness(wish, start)
-        total += stay_untidiness(wish, seconds(state.events[op].start) - start)
+        total += stay_untidiness(wish, start, seconds(state.events[op].start))
     return total
 
 

@@ -19,6 +19,10 @@ def cut(network: Network, schedule: Schedule, after: int, before: int) -> None:
     while op != before:
         review_followers(network, schedule, op)
         for use in range(network.ops[op].first_use, network.ops[op].end_use):
+            behind = network.uses[links[use].after]
+            if behind.train == train and behind.op >= before:
+                # The train's own later visit now has another train ahead of it.
+                review(schedule, behind.op)
             join(schedule, links[use].before, links[use].after)
         edit_event(network, schedule, op).chosen = 0
         op = events[op].next

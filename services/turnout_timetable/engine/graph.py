@@ -21,7 +21,7 @@ class Use(NamedTuple):
     momentary: bool = False
     """The hold ends at the instant it begins, and not with the operation."""
     turn: int = ANY_TURN
-    """A `FIRST` use of a resource must come before a `SECOND`."""
+    """A `FIRST` use of a resource comes before a `SECOND`, though it may be in the same instant."""
 
 
 class Term(NamedTuple):
@@ -66,12 +66,9 @@ class Train:
     operations: list[Operation]
     base_cost: float = 0.0
     worst_only: bool = False
-    """The train costs the largest of `base_cost` and its terms, and not their sum."""
+    """Of `base_cost` and the terms that have a slope, only the largest counts."""
     cost_floor: float = 0.0
     """It is known never to cost less."""
-
-    def combine(self, cost: float, more: float) -> float:
-        return max(cost, more) if self.worst_only else cost + more
 
     @property
     def can_run(self) -> bool:
@@ -109,14 +106,16 @@ class Train:
 
     def least_cost(self) -> float:
         """A lower bound: the cheapest route, with each term at the best time in its window."""
-        costs = [math.inf] * len(self.operations)
-        costs[0] = self.base_cost
-        for position, operation in enumerate(self.operations):
-            cost = costs[position]
+        sums, worsts = [math.inf] * len(self.operations), [math.inf] * len(self.operations)
+        sums[0], worsts[0] = 0.0, self.base_cost
+        for operation, total, worst in zip(self.operations, sums, worsts, strict=True):
             for term in operation.terms:
-                best_time = operation.latest if term.early else operation.earliest
-                cost = self.combine(cost, term.at(best_time))
+                cost = term.at(operation.latest if term.early else operation.earliest)
+                if self.worst_only and term.slope:
+                    worst = max(worst, cost)
+                else:
+                    total += cost
             for successor in operation.successors:
-                if cost < costs[successor]:
-                    costs[successor] = cost
-        return max(costs[-1], self.cost_floor)
+                sums[successor] = min(sums[successor], total)
+                worsts[successor] = min(worsts[successor], worst)
+        return max(sums[-1] + worsts[-1], self.cost_floor)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from turnout_timetable.engine.basics import RANK_BITS, Table
+from turnout_timetable.engine.basics import FIRST, RANK_BITS, Table
 from turnout_timetable.engine.network import Network
 from turnout_timetable.engine.schedule import NONE, State, empty_state
 
@@ -27,9 +27,10 @@ def state_of(network: Network, plan: Iterable[tuple[int, int, int]]) -> State:
         reached[train] = op
         for use in range(operation["first_use"], operation["end_use"]):
             head = network.uses[use]["resource"]
-            last = links[head]["before"]
-            links[use]["before"], links[use]["after"] = last, head
-            links[last]["after"] = links[head]["before"] = use
+            behind = links[head]["after"] if network.uses[use]["turn"] == FIRST else head
+            ahead = links[behind]["before"]
+            links[use]["before"], links[use]["after"] = ahead, behind
+            links[ahead]["after"] = links[behind]["before"] = use
         state.runs[train]["cut_after"] = state.runs[train]["cut_before"] = NONE
     return state
 

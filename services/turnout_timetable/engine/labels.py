@@ -10,13 +10,14 @@ from turnout_timetable.engine.network import Network
 from turnout_timetable.engine.schedule import Schedule
 
 STYLE = record_type(
-    "reach jumps caution patience advance allowance steady salt",
+    "reach jumps in_turn caution patience advance allowance steady salt",
     "push_price knock_on spread haste noise taste",
 )
 """How one search behaves. The neighbourhood search draws a new style each time.
 
 reach       the most seconds by which another train may be pushed
 jumps       whether the train may go ahead of one that would otherwise be there first
+in_turn     whether it takes the places in the queues that the wishes' turns give it
 caution     how many events to look through before a push is taken to be free of deadlock;
             with none, only pushes that cannot deadlock are made
 patience    how many ways to reach one operation are followed up

@@ -52,6 +52,14 @@ class Tuning(NamedTuple):
     """How many times a move that costs too much may re-plan one of its victims."""
     hopeless: float = 20.0
     """A move that costs this many temperatures too much is not repaired."""
+    reckless: float = 1.0
+    """While tidying: the chance that a push which costs nothing yet is taken to be nearly free."""
+    capped: float = 0.6
+    """While tidying: the chance of a limit on untidy waiting."""
+    paced: float = 0.9
+    """While tidying: the chance that a train keeps near its wished times."""
+    worth: float = 0.0
+    """While tidying: for how much untidiness a unit of cost is given up. With 0, for none."""
 
 
 @tiny_kernel
@@ -66,18 +74,21 @@ def _wait(network: Network, state: State, op: int) -> int:
 
 @inner_kernel
 def pick_train(
-    network: Network, schedule: Schedule, dice: Table, at_random: float, tidying: bool
+    network: Network, schedule: Schedule, dice: Table, tuning: Tuning, tidying: bool
 ) -> int:
     """A train, likelier the more it has to gain; or, within a move, the more it has just lost."""
     state, repairing = schedule.now, schedule.journal.runs[0] > 0
-    anyone = not repairing and uniform(dice) < at_random
+    anyone = not repairing and uniform(dice) < tuning.any_train
     picked, total = NONE, 0.0
     for train in range(len(network.trains)):
         run, kept = state.runs[train], schedule.kept.runs[train]
         if repairing:
-            weight = run.cost - kept.cost + (1e-3 * (run.untidiness - kept.untidiness) * tidying)
+            rate = 1 / tuning.worth if tuning.worth else 1e-3
+            weight = run.cost - kept.cost + rate * (run.untidiness - kept.untidiness) * tidying
         else:
-            excess = run.untidiness if tidying else run.cost - network.trains[train].least_cost
+            excess = run.cost - network.trains[train].least_cost
+            if tidying:
+                excess = run.untidiness + tuning.worth * excess
             weight = 1.0 if anyone else np.sqrt(max(excess, 0.0))
         if weight > 0 and not network.trains[train].rigid and is_placed(network, state, train):
             total += weight
@@ -101,7 +112,7 @@ def pick_event(
         event = state.events[op]
         if tidying and event.next != NONE:
             start, wish = seconds(event.start), network.wishes[op]
-            weight = stay_untidiness(wish, seconds(state.events[event.next].start) - start)
+            weight = stay_untidiness(wish, start, seconds(state.events[event.next].start))
             weight += start_untidiness(wish, start)
         else:
             weight = float(_wait(network, state, op))

@@ -1,12 +1,9 @@
 """Trains as flat tables of records, which is how the kernels read them."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
-from turnout_timetable.engine.basics import NEVER, Table, record_type
-from turnout_timetable.engine.graph import Train
+from turnout_timetable.engine.basics import Table, record_type
+from turnout_timetable.engine.graph import Operation, Term, Train, Use
 
 OPERATION = record_type(
     "train earliest latest min_duration first_use end_use max_duration end_by "
@@ -15,14 +12,20 @@ OPERATION = record_type(
 """`to_sink` is the least running time that is left. Starting after `due` is sure to cost."""
 USE = record_type("op train resource release momentary turn")
 TERM = record_type("op threshold early", "slope fee")
-WISH = record_type("start stay", "drift_price fee wait_price wait_fee")
+WISH = record_type(
+    "start stay turn held_from held_after",
+    "drift_price fee wait_price wait_fee hold_price hold_fee unheld_fee",
+)
 """What makes one plan tidier than another of the same cost.
 
 Using the operation costs `fee`, and `drift_price` for each second between its start and `start`.
-Lasting longer than `stay` is waiting, which costs `wait_fee`, and `wait_price` a second.
+Lasting longer than `stay` is waiting, which costs `wait_fee`, and `wait_price` a second. Lasting
+both until `held_from` and for `held_after` is a hold, which costs `hold_fee`, and `hold_price` a
+second from then on; not doing so costs `unheld_fee`. `turn` is its rank in a plan to be followed.
 """
 TRAIN = record_type(
-    "source sink first_term end_term worst_only rigid dislikes_haste", "base_cost least_cost rate"
+    "source sink first_term end_term worst_only rigid dislikes_haste",
+    "base_cost cost_floor least_cost rate",
 )
 """`rate` is the least that a second of the train's lateness costs."""
 
@@ -42,60 +45,28 @@ class Network(NamedTuple):
     def has_wishes(self) -> bool:
         return bool(self.wishes["drift_price"].any())
 
+    @property
+    def can_run(self) -> Table:
+        """For each train, whether some route fits its time windows."""
+        sources = self.ops[self.trains["source"]]
+        return sources["first_successor"] < sources["end_successor"]
 
-def flatten(trains: Sequence[Train]) -> Network:
-    """The tables of trains that have been tightened, with no wishes."""
-    operations = [operation for train in trains for operation in train.operations]
-    resources = 1 + max((use.resource for op in operations for use in op.uses), default=-1)
-    uses: list[tuple[int, ...]] = [(-1, -1, r, 0, 0, 0) for r in range(resources)]
-    ops: list[tuple[int, ...]] = []
-    terms: list[tuple[float, ...]] = []
-    rows: list[tuple[float, ...]] = []
-    successors: list[int] = []
-    for number, train in enumerate(trains):
-        source, first_term = len(ops), len(terms)
-        for op, outlook in zip(train.operations, _outlook(train), strict=True):
-            ops.append(
-                (
-                    *(number, op.earliest, op.latest, op.min_duration),
-                    *(len(uses), len(uses) + len(op.uses), op.max_duration, op.end_by),
-                    *(len(successors), len(successors) + len(op.successors)),
-                    *(len(terms), len(terms) + len(op.terms), *outlook),
-                )
-            )
-            at = len(ops) - 1
-            uses += [(at, number, *use) for use in op.uses]
-            terms += [(at, t.threshold, t.early, t.slope, t.fee) for t in op.terms]
-            successors += [source + successor for successor in op.successors]
-        slopes = (slope for _, _, early, slope, _ in terms[first_term:] if slope and not early)
-        rows.append(
-            (
-                *(source, len(ops) - 1, first_term, len(terms)),
-                *(train.worst_only, train.rigid, train.dislikes_haste),
-                *(train.base_cost, train.least_cost(), min(slopes, default=0.0)),
-            )
+    def train(self, number: int) -> Train:
+        """One train as a graph, which is how proofs read it."""
+        row = self.trains[number]
+        source = int(row["source"])
+        operations = [self._operation(op, source) for op in range(source, row["sink"] + 1)]
+        costs = float(row["base_cost"]), bool(row["worst_only"]), float(row["cost_floor"])
+        return Train(operations, *costs)
+
+    def _operation(self, number: int, source: int) -> Operation:
+        op = dict(zip(OPERATION.names or (), self.ops[number].item(), strict=True))
+        uses = self.uses[op["first_use"] : op["end_use"]].tolist()
+        terms = self.terms[op["first_term"] : op["end_term"]].tolist()
+        successors = self.successors[op["first_successor"] : op["end_successor"]].tolist()
+        return Operation(
+            *(op["earliest"], op["latest"], op["min_duration"], op["max_duration"], op["end_by"]),
+            uses=[Use(r, release, bool(moment), turn) for _, _, r, release, moment, turn in uses],
+            terms=[Term(time, slope, fee, bool(early)) for _, time, early, slope, fee in terms],
+            successors=[successor - source for successor in successors],
         )
-    return Network(
-        np.array(ops, OPERATION),
-        np.array(successors, np.int64),
-        np.array(uses, USE),
-        np.array(terms, TERM),
-        np.zeros(len(ops), WISH),
-        np.array(rows, TRAIN),
-    )
-
-
-def _outlook(train: Train) -> list[tuple[int, int]]:
-    """Each operation's `to_sink` and `due`, which guide the search for routes."""
-    count = len(train.operations)
-    to_sink, due, due_itself = [0] * count, [NEVER] * count, [NEVER] * count
-    for position in reversed(range(count)):
-        op = train.operations[position]
-        if op.successors:
-            to_sink[position] = op.min_duration + min([to_sink[s] for s in op.successors])
-            due[position] = max([due_itself[s] for s in op.successors]) - op.min_duration
-        due_itself[position] = due[position]
-        for term in op.terms:
-            if term.slope and not term.early:
-                due_itself[position] = min(due_itself[position], term.threshold)
-    return list(zip(to_sink, due, strict=True))

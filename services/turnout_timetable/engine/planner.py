@@ -1,17 +1,18 @@
 """One thread's schedule, and the kernels that work on it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from turnout_timetable.engine.annealing import TOLERANCE, anneal
-from turnout_timetable.engine.construction import place_trains, revise
+from turnout_timetable.engine.construction import YIELDING, place_trains, revise
 from turnout_timetable.engine.labels import new_router
 from turnout_timetable.engine.neighbourhood import Tuning
 from turnout_timetable.engine.network import Network
 from turnout_timetable.engine.schedule import NONE, State, empty_state, new_schedule
 
 _PLACINGS = 4
+_ANYWHERE = np.zeros(0, np.int64)
 _TASTE = 0.02
 """Enough weight on untidiness to break ties, so that less is left to tidy up."""
 
@@ -57,7 +58,7 @@ class Planner:
         for now, kept, given in zip(self._schedule.now, self._schedule.kept, state, strict=True):
             now[:] = kept[:] = given
 
-    def place(self, order: list[int], setbacks: int = 4, first_come: bool = False) -> int | None:
+    def place(self, order: list[int], setbacks: int = 4, manner: int = YIELDING) -> int | None:
         """Add the trains of `order`. Returns one that is still out after so many setbacks, if any.
 
         A setback is a few placings that get no further down the order, because trains throw
@@ -65,7 +66,7 @@ class Planner:
         """
         tools = self.network, self._schedule, self._router, self._dice, np.array(order, np.int64)
         furthest = -1
-        while (stuck := place_trains(*tools, _PLACINGS, first_come)) != NONE and setbacks > 0:
+        while (stuck := place_trains(*tools, _PLACINGS, manner)) != NONE and setbacks > 0:
             if order.index(stuck) <= furthest:
                 setbacks -= 1
                 out = self._schedule.kept.events["next"][self.network.trains["source"]] == NONE
@@ -74,22 +75,29 @@ class Planner:
         self.best = self._schedule.kept.copy()
         return None if stuck == NONE else stuck
 
-    def improve(self, moves: int, temperature: float, tidying: bool = False) -> None:
-        """Anneal the cost or, when `tidying`, the untidiness of plans that cost no more."""
+    def improve(self, moves: int, temperature: float) -> None:
+        """Anneal the cost."""
         tools = self.network, self._schedule, self._router, self._dice, self.tuning
         state = self._schedule.kept
         while moves > 0:
-            record = self.best.untidiness if tidying else self.best.cost
-            moves -= anneal(*tools, moves, float(temperature), record, tidying)
-            tidier = tidying and state.untidiness < record - TOLERANCE
-            if tidier or state.cost < self.best.cost - TOLERANCE:
+            moves -= anneal(*tools, moves, float(temperature), self.best.cost, False, _ANYWHERE)
+            if state.cost < self.best.cost - TOLERANCE:
                 self.best = state.copy()
+
+    def tidy(self, moves: int, places: Sequence[int] = ()) -> None:
+        """Make moves that lower the untidiness, the first of them at the operations `places`."""
+        tools = self.network, self._schedule, self._router, self._dice, self.tuning
+        starts = np.array(places, np.int64)
+        while moves > 0:
+            made = anneal(*tools, moves, 0.0, -np.inf, True, starts)
+            moves, starts = moves - made, starts[made:].copy()
+        self.best = self._schedule.kept.copy()
 
 
 def arrival_order(network: Network) -> list[int]:
     """Trains that cannot give way, and then the rest in the order in which they can start."""
     ops, trains = network.ops, network.trains
-    holding = ops["first_use"] < ops["end_use"]
+    holding = network.uses["op"][(network.uses["op"] != NONE) & (network.uses["turn"] == 0)]
     starts = np.full(len(trains), np.iinfo(np.int64).max)
     np.minimum.at(starts, ops["train"][holding], ops["earliest"][holding])
     return [int(train) for train in np.lexsort((starts, -trains["rigid"]))]

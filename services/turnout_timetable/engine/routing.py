@@ -155,6 +155,9 @@ def _may_precede(
         return False
     if theirs.train == mine.train:
         return bool(theirs.op > mine.op)
+    if router.style[0].in_turn and not mine.turn and not network.trains[theirs.train].rigid:
+        lead = network.wishes[theirs.op].turn - network.wishes[mine.op].turn
+        return bool(lead > 0 or (lead == 0 and mine.release == 0))
     return bool(usual_start(state, router, theirs.op) >= since or mine.turn == FIRST)
 
 
@@ -168,11 +171,17 @@ def _next_gaps(network: Network, state: State, router: Router, parent: Record, o
         behind = uses[router.gaps[slots + use]]
         if behind.op == NONE or behind.train == operation.train or uses[use].turn == FIRST:
             continue
+        if router.style[0].in_turn and not network.trains[behind.train].rigid:
+            continue
         start = state.events[behind.op].start
         if start < first_start and _held_gap(network, router, parent, use) == NONE:
             first, first_start = use, start
     if first != NONE:
-        router.gaps[slots + first] = state.links[router.gaps[slots + first]].after
+        gap = state.links[router.gaps[slots + first]].after
+        # A train that comes back to a resource stays behind its own earlier visits.
+        while uses[gap].train == operation.train and uses[gap].op < op:
+            gap = state.links[gap].after
+        router.gaps[slots + first] = gap
     return first != NONE
 
 
@@ -204,8 +213,9 @@ def _leave(network: Network, state: State, router: Router, label: Record) -> boo
         if lasts and would_deadlock(network, state, router, behind):
             return False
     if style.taste > 0:
-        duration = min(seconds(end) - seconds(stay.start), cap_for(network, style, stay.op))
-        label.side_cost += style.taste * stay_untidiness(network.wishes[stay.op], duration)
+        since = max(seconds(stay.start), seconds(end) - cap_for(network, style, stay.op))
+        wish = network.wishes[stay.op]
+        label.side_cost += style.taste * stay_untidiness(wish, since, seconds(end))
     # Where a stay is capped, leaving it late means entering it late, and so on backwards.
     while seconds(end) > stay.leave_by:
         operation = network.ops[stay.op]
@@ -260,10 +270,13 @@ def _offer(network: Network, state: State, router: Router, label: Record) -> boo
     train, run = network.trains[operation.train], state.runs[operation.train]
     start = seconds(label.start)
     for index in range(operation.first_term, operation.end_term):
-        if train.worst_only:
-            label.own_cost = max(label.own_cost, term_cost(network.terms[index], start))
-        elif not network.terms[index].early:
-            label.own_cost += term_cost(network.terms[index], start)
+        term = network.terms[index]
+        if not term.slope:
+            label.side_cost += term_cost(term, start)
+        elif train.worst_only:
+            label.own_cost = max(label.own_cost, term_cost(term, start))
+        elif not term.early:
+            label.own_cost += term_cost(term, start)
     label.side_cost += style.noise * scatter(style.salt + label.op)
     if style.taste > 0:
         label.side_cost += style.taste * start_untidiness(network.wishes[label.op], start)

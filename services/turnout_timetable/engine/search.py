@@ -1,26 +1,28 @@
 """The whole solve: a first plan, then annealing on every core, with proofs when it stalls."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import cached_property
 
+import numpy as np
+
 from turnout.contracts.problem import Status
 from turnout.solving import Budget
 from turnout_timetable.engine.annealing import TOLERANCE
-from turnout_timetable.engine.graph import Train
 from turnout_timetable.engine.network import Network
 from turnout_timetable.engine.planner import Planner
 from turnout_timetable.engine.progress import Deadlock, Progress
 from turnout_timetable.engine.schedule import State
 from turnout_timetable.engine.spells import MOVES_A_ROUND, Spells
 from turnout_timetable.engine.starts import demote_blockers
-from turnout_timetable.engine.tidying import tidy
+from turnout_timetable.engine.tidying import Trade, tidy
 from turnout_timetable.exact.prover import Prover
 
 _REPORT_EVERY_S = 0.4
 _TIDYING_SHARE, _MOST_TIDYING_S = 0.2, 1.5
+_TRADING_SHARE, _MOST_TRADING_S = 0.4, 4.0
 _FINAL_PATIENCE = 4
 _SETBACKS = 8
 _SHORTEST_PROOF_S = 0.3
@@ -41,7 +43,6 @@ class Outcome:
 
 @dataclass
 class Search:
-    trains: Sequence[Train]
     network: Network
     order: list[int]
     """In which trains are placed for the first plan."""
@@ -50,16 +51,20 @@ class Search:
     """Called with each better plan, a few times a second at the most."""
     proof_share: float
     """How much time one thread may give to proofs, as a multiple of the time gone by."""
+    trade: Trade | None = None
 
     def __post_init__(self) -> None:
         self._progress = Progress(float(self.network.trains["least_cost"].sum()))
         self._has_wishes = self.network.has_wishes
         self._reported_cost, self._next_report_s, self._report_takes_s = math.inf, 0.0, 0.0
+        self._steady = self.trade.reference if self.trade else None
+        """Under a trade: the plan of the best value so far."""
+        self._reported_value = math.inf
 
     def run(self, starts: Iterable[State] = ()) -> Outcome:
         """Solve, from the best of `starts` if there are any."""
         progress, budget = self._progress, self.budget
-        if failing := [number for number, train in enumerate(self.trains) if not train.can_run]:
+        if failing := np.flatnonzero(~self.network.can_run).tolist():
             progress.deadlock = Deadlock(failing, [])
             return self._outcome(None)
         planner = Planner(self.network, budget.seed)
@@ -69,23 +74,31 @@ class Search:
         self._find_any_plan(planner)
         if progress.best is None:
             return self._outcome(None)
-        if not progress.proven:
+        if (
+            self.trade
+            and self._steady
+            and self._steady.cost - progress.bound < self.trade.least_gain
+        ):
+            progress.stopped = True
+        if not progress.over:
             # A plan as it is built can be very poor, and a few milliseconds mend most of that.
             planner.load(progress.best)
             planner.improve(MOVES_A_ROUND, temperature=0.0)
             progress.offer(planner.best)
             self._report_if_due()
-        if not progress.proven and self._time_left_s() > 0:
+        if not progress.over and self._time_left_s() > 0:
             self._improve(planner)
         return self._outcome(self._tidied(_FINAL_PATIENCE))
 
     @cached_property
     def _prover(self) -> Prover:
-        return Prover(self.trains, self.network, self.order, self._progress, self.budget)
+        return Prover(self.network, self.order, self._progress, self.budget)
 
     def _time_left_s(self) -> float:
         """For searching, so as to leave some for tidying the plan and handing it over."""
         tidying = min(_TIDYING_SHARE * self.budget.time_limit_s, _MOST_TIDYING_S)
+        if self.trade:
+            tidying = min(_TRADING_SHARE * self.budget.time_limit_s, _MOST_TRADING_S)
         reserve = self._report_takes_s + (tidying if self._has_wishes else 0.0)
         return self.budget.remaining_s() - reserve
 
@@ -127,7 +140,7 @@ class Search:
         """Thread 0 is the caller's and reports. The second, or else that one, also proves."""
         budget, seed = self.budget, self.budget.seed + 7919 * number
         reports = number == 0 and budget.iterations is None
-        proves = number == min(1, budget.threads - 1)
+        proves = number == min(1, budget.threads - 1) and self.proof_share > 0
         share = self.proof_share if number else min(self.proof_share, 0.7)
         spells = Spells(
             Planner(self.network, seed + 1),
@@ -162,11 +175,14 @@ class Search:
         progress, began_s = self._progress, self.budget.elapsed_s()
         due = began_s >= self._next_report_s and self._time_left_s() > self._report_takes_s
         if due and not progress.over and progress.cost < self._reported_cost - TOLERANCE:
-            outcome = self._outcome(state := self._tidied(patience=0))
+            cost, state = progress.cost, self._tidied(patience=0)
+            value = self.trade.value(state) if self.trade else state.cost
             tidied_s = self.budget.elapsed_s()
-            self.report(outcome)
-            now_s = self.budget.elapsed_s()
-            self._reported_cost, self._report_takes_s = state.cost, now_s - tidied_s
+            if value < self._reported_value - TOLERANCE:
+                self.report(self._outcome(state))
+                self._reported_value = value
+                self._report_takes_s = self.budget.elapsed_s() - tidied_s
+            self._reported_cost, now_s = min(cost, state.cost), self.budget.elapsed_s()
             # Early plans improve fast and are worth a quarter of the time; later ones less.
             took_s = now_s - began_s
             pause_s = max(_REPORT_EVERY_S, 3 * took_s, min(12 * took_s, now_s / 2))
@@ -176,8 +192,20 @@ class Search:
         def out_of_time() -> bool:
             return self.budget.remaining_s() <= self._report_takes_s
 
-        assert self._progress.best is not None
-        state = tidy(self.network, self._progress.best, self.budget.seed, patience, out_of_time)
+        def tidied(state: State) -> State:
+            worth, seed = self.trade.worth if self.trade else 0.0, self.budget.seed
+            return tidy(self.network, state, seed, patience, worth, out_of_time)
+
+        best = self._progress.best
+        assert best is not None
+        if self.trade is None or self._steady is None:
+            state = tidied(best)
+        else:
+            # The steady plan takes up the gains that lie near it, and the cheapest plan gives up
+            # the changes that do not pay. Neither can get far from where it starts.
+            with ThreadPoolExecutor(min(2, self.budget.threads), "timetable") as pool:
+                state = min(pool.map(tidied, (self._steady, best)), key=self.trade.value)
+        self._steady = state
         self._progress.offer(state)
         return state
 

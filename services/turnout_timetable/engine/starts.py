@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from turnout_timetable.engine.construction import YIELDING
 from turnout_timetable.engine.inspection import blame
 from turnout_timetable.engine.planner import Planner
 from turnout_timetable.engine.schedule import State, empty_state
@@ -12,9 +13,9 @@ _SETBACKS = 20
 _HEAT = 0.1
 
 
-def greedy(planner: Planner, order: list[int], first_come: bool = False) -> State | None:
+def greedy(planner: Planner, order: list[int], manner: int = YIELDING) -> State | None:
     planner.load(empty_state(planner.network))
-    return planner.best if planner.place(order, first_come=first_come) is None else None
+    return planner.best if planner.place(order, manner=manner) is None else None
 
 
 def rolling(

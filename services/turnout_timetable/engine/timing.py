@@ -30,7 +30,10 @@ def free_from(network: Network, state: State, use: int) -> int:
             end = later(state.events[op].start, network.ops[op].min_duration)
         else:
             end = state.events[ending].start
-        free = max(free, later(end, uses[use].release))
+        if uses[use].turn:
+            free = max(free, instant(seconds(end) + uses[use].release))
+        else:
+            free = max(free, later(end, uses[use].release))
         use = state.links[use].before
     return free
 

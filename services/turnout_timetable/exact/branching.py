@@ -13,7 +13,15 @@ import numpy as np
 
 from turnout.kernels import inner_kernel, kernel
 from turnout_timetable.engine.basics import RANK_BITS, Table, record_type
-from turnout_timetable.exact.dilemmas import MOST_CHOICES, contest, crowding, hedge, punctual
+from turnout_timetable.exact.dilemmas import (
+    MOST_CHOICES,
+    contest,
+    crowding,
+    fork,
+    hedge,
+    out_of_turn,
+    punctual,
+)
 from turnout_timetable.exact.group import Group, Verdict
 from turnout_timetable.exact.propagation import (
     DECISION,
@@ -55,7 +63,7 @@ class _Tree(NamedTuple):
 def branch(group: Group, step: float, most_work: float, stop: Callable[[], bool]) -> Verdict:
     """Search until `stop` or so much work. Costs differ by multiples of `step`.
 
-    The verdict is exact unless running early has a price, or one route a fee that another lacks.
+    The verdict is exact unless running early has a price, or only a train's worst term counts.
     Then the bound may be low, and the plan dearer than the cutoff.
     """
     if not group.possible:
@@ -124,12 +132,14 @@ def _affordable(tree: _Tree, cost: float) -> bool:
 def _examine(model: Stages, levels: Levels, tree: _Tree, level: int) -> None:
     """Choose a level's dilemma, or close the level. After a forced decision it stays unseen."""
     roomy = level + 1 < len(levels.frames)
-    roomy &= levels.frames[level].arcs + len(model.claims) < len(levels.arcs)
+    roomy &= levels.frames[level].arcs + len(model.claims) + len(model.turns) < len(levels.arcs)
     size = np.inf
     for certain in (True, False):
         # A contest can mostly be dodged for nothing, so it waits until all else is settled.
         if roomy and size == np.inf:
             size = _weigh_claims(model, levels, tree, level, certain)
+            if certain and size > _FORCED:
+                size = _weigh_forks_and_turns(model, levels, tree, level, size)
             if certain and size > _FORCED:
                 size = _weigh_hedges(model, levels, tree, level, size)
     if size == _FORCED:
@@ -160,6 +170,23 @@ def _weigh_claims(model: Stages, levels: Levels, tree: _Tree, level: int, certai
                 least = _weigh(model, levels, tree, level, count, least)
             if least == _HOPELESS:
                 return least
+    return least
+
+
+@inner_kernel
+def _weigh_forks_and_turns(
+    model: Stages, levels: Levels, tree: _Tree, level: int, least: float
+) -> float:
+    marks, forks = levels.marks[level], len(model.priced)
+    for row in range(forks + len(model.turns)):
+        if row < forks:
+            count = fork(model, marks, model.priced[row], tree.trial)
+        else:
+            count = out_of_turn(marks, model.turns[row - forks], tree.trial)
+        if count:
+            least = _weigh(model, levels, tree, level, count, least)
+        if least == _HOPELESS:
+            break
     return least
 
 

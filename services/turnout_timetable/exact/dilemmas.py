@@ -58,6 +58,37 @@ def contest(model: Stages, marks: Table, pool: Record, claim: int, choices: Tabl
 
 
 @inner_kernel
+def out_of_turn(marks: Table, turn: Record, choices: Table) -> int:
+    """A train that may start too soon after another for which it has to wait."""
+    leader, follower = marks[turn.leader], marks[turn.follower]
+    due = seconds(leader.soonest) + turn.release
+    possible = leader.live & turn.leading and follower.live & turn.following
+    if not possible or seconds(follower.soonest) >= due:
+        return 0
+    if follower.live & ~turn.following:
+        return _split(turn.follower, turn.following, choices)
+    if leader.live & ~turn.leading:
+        return _split(turn.leader, turn.leading, choices)
+    if turn.release:
+        _write(choices[0], turn.follower, ALL, turn.leader, turn.release)
+    else:
+        # The two may start in the same instant, so a circle of such turns is no deadlock.
+        _write(choices[0], turn.follower, ALL, NONE, due)
+    return 1
+
+
+@inner_kernel
+def fork(model: Stages, marks: Table, stage: int, choices: Table) -> int:
+    """A train whose nodes have different prices, such as running and being cancelled."""
+    here, live = model.stages[stage], marks[stage].live
+    for place in range(here.count):
+        alike = model.nodes[here.first_node + place].alike
+        if has(live, place) and live & ~alike:
+            return _split(stage, alike, choices)
+    return 0
+
+
+@inner_kernel
 def punctual(model: Stages, times: Table, marks: Table, stage: int, onward: int) -> tuple[int, int]:
     """A stage's soonest nodes, and those of them that lead to the next stage's `onward` on time.
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-from turnout_timetable.engine.basics import NEVER
+from turnout_timetable.engine.basics import FOR_GOOD
 from turnout_timetable.engine.graph import Train
 
 
@@ -52,7 +52,9 @@ def _within_cost(train: Train, most: float, horizon: int) -> Train:
             # Other routes may be cheaper, so the term's own least cost is added, not assumed.
             unavoidable = 0.0 if train.worst_only else term.at(original.earliest)
             room = most if train.worst_only else min(most - train.base_cost, spare + unavoidable)
-            if term.slope > 0:
+            if term.fee > room + 1e-6 and not term.early:
+                operation.latest = min(operation.latest, term.threshold - 1)
+            elif term.slope > 0:
                 reach = math.floor(max(0.0, room - term.fee) / term.slope + 1e-6)
                 if term.early:
                     operation.earliest = max(operation.earliest, term.threshold - reach)
@@ -74,9 +76,10 @@ def _horizon(trains: list[Train]) -> int:
                 continue
             targets = (term.threshold for term in op.terms if term.early and train.worst_only)
             last = max(last, op.earliest, *targets)
-            release = max((use.release for use in op.uses if use.release < NEVER // 2), default=0)
+            release = max((use.release for use in op.uses if use.release < FOR_GOOD), default=0)
             through = longest[position] + op.min_duration + release
-            last = max(last, op.earliest + release)
+            if train.rigid:
+                last = max(last, train.operations[op.successors[0]].earliest + release)
             for successor in op.successors:
                 longest[successor] = max(longest[successor], through)
         busy += 0 if train.rigid else longest[-1]

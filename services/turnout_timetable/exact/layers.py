@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from turnout_timetable.engine.basics import NEVER
 from turnout_timetable.engine.graph import Operation, Train, Use
 
 
@@ -53,9 +54,14 @@ def to_layers(train: Train) -> list[Layer]:
 
 
 def _continuation(operation: Operation, operations: list[Operation]) -> Operation:
-    """Only trains without limits on durations, or momentary uses, have routes of unequal length."""
-    latest = max(operations[successor].latest for successor in operation.successors)
-    return Operation(operation.earliest + operation.min_duration, latest, uses=operation.uses)
+    """It takes no time where the operation's duration is limited, so that the limit still holds."""
+    return Operation(
+        earliest=operation.earliest + operation.min_duration,
+        latest=max(operations[successor].latest for successor in operation.successors),
+        max_duration=0 if operation.max_duration < NEVER else NEVER,
+        end_by=operation.end_by,
+        uses=[use for use in operation.uses if not use.momentary],
+    )
 
 
 def _layer(nodes: list[Node]) -> Layer:

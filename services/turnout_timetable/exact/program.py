@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from turnout.mip import Program
 from turnout.mip.backend import Floats
-from turnout_timetable.engine.basics import FIRST, NEVER, SECOND
+from turnout_timetable.engine.basics import FIRST, FOR_GOOD
 from turnout_timetable.engine.graph import Use
 from turnout_timetable.exact.group import Group, Verdict
 from turnout_timetable.exact.runs import ONE, RunModel, Sum, Visit, require, variable
@@ -50,6 +50,7 @@ class GroupProgram:
         self._pairs: dict[tuple[Stage, Stage], _Pair] = {}
         self.contested: list[int] = []
         """The resources on which conflicts were met, in that order."""
+        self._keep_turns()
         for part, more in group.parts.items() if self._possible else ():
             cost = reduce(Sum.plus, (self._runs[number].cost for number in part))
             require(program, cost, Sum(sum(group.least[number] for number in part) + more))
@@ -76,6 +77,28 @@ class GroupProgram:
             if solution.status != "optimal":
                 return Verdict(bound)
 
+    def _users(self, turns: bool) -> dict[int, list[tuple[Stage, Use]]]:
+        """By resource: its uses that are turns, or those that are not."""
+        users: dict[int, list[tuple[Stage, Use]]] = defaultdict(list)
+        for train, run in sorted(self._runs.items()):
+            for level, layer in enumerate(run.layers):
+                for use in layer.holders:
+                    if bool(use.turn) == turns:
+                        users[use.resource].append((Stage(train, level), use))
+        return users
+
+    def _keep_turns(self) -> None:
+        for resource, users in self._users(turns=True).items():
+            for (one, a), (other, b) in product(users, users):
+                if a.turn == FIRST != b.turn:
+                    self.contested.append(resource)
+                    self._keep_behind(one, a, other, self._unused(one, a, other, b))
+
+    def _unused(self, one: Stage, a: Use, other: Stage, b: Use) -> Sum:
+        """0 if both uses are made, and else 1 or 2."""
+        unused = Sum(2.0).minus(self._runs[one.train].holds(one.level, a))
+        return unused.minus(self._runs[other.train].holds(other.level, b))
+
     def _new_conflicts(self, visits: dict[int, list[Visit]]) -> Iterator[tuple[Stage, Stage]]:
         holds: dict[int, list[tuple[int, int, Stage]]] = defaultdict(list)
         for train, run in visits.items():
@@ -83,8 +106,9 @@ class GroupProgram:
                 for use in visit.node.operation.uses:
                     end = visit.start if use.momentary else following.start
                     # With no release, trains that only touch may yet be swapping places.
-                    free = NEVER if use.turn else end + max(use.release, 1)
-                    holds[use.resource].append((visit.start, free, Stage(train, level)))
+                    free = end + max(use.release, 1)
+                    if not use.turn:
+                        holds[use.resource].append((visit.start, free, Stage(train, level)))
         for resource, queue in holds.items():
             present: list[tuple[int, Stage]] = []
             for start, free, stage in sorted(queue):
@@ -111,13 +135,8 @@ class GroupProgram:
 
     def _all_if_few(self) -> list[tuple[Stage, Stage]]:
         """Every pair that could conflict, if there are so few that one round beats several."""
-        users: dict[int, list[tuple[Stage, Use]]] = defaultdict(list)
-        for train, run in sorted(self._runs.items()):
-            for level, layer in enumerate(run.layers):
-                for use in layer.holders:
-                    users[use.resource].append((Stage(train, level), use))
         found: dict[tuple[Stage, Stage], None] = {}
-        for sharers in users.values():
+        for sharers in self._users(turns=False).values():
             for (one, a), (other, b) in combinations(sharers, 2):
                 if one.train != other.train and self._may_clash(one, a, other, b):
                     found[one, other] = None
@@ -126,7 +145,7 @@ class GroupProgram:
         return list(found)
 
     def _may_clash(self, one: Stage, a: Use, other: Stage, b: Use) -> bool:
-        return bool(a.turn) or min(self._overlap(one, a, other), self._overlap(other, b, one)) >= 0
+        return min(self._overlap(one, a, other), self._overlap(other, b, one)) >= 0
 
     def _near(self, stage: Stage) -> list[Stage]:
         last = min(stage.level + _NEARBY, len(self._runs[stage.train].layers) - 2)
@@ -134,7 +153,7 @@ class GroupProgram:
 
     def _common_uses(self, one: Stage, other: Stage) -> list[tuple[Use, Use]]:
         mine, theirs = (self._runs[s.train].layers[s.level].holders for s in (one, other))
-        return [(a, b) for a in mine for b in theirs if a.resource == b.resource]
+        return [(a, b) for a in mine for b in theirs if a.resource == b.resource and not a.turn]
 
     def _overlap(self, leader: Stage, use: Use, follower: Stage) -> int:
         """By how much the follower can start too soon after the leader, at the most."""
@@ -146,8 +165,7 @@ class GroupProgram:
         alike: dict[tuple[Use, Use], list[Sum]] = defaultdict(list)
         for a, b in self._common_uses(one, other):
             if self._may_clash(one, a, other, b):
-                both = self._runs[one.train].holds(one.level, a).minus(ONE)
-                both = both.plus(self._runs[other.train].holds(other.level, b))
+                both = ONE.minus(self._unused(one, a, other, b))
                 alike[a._replace(resource=0), b._replace(resource=0)].append(both)
         if not alike:
             return None
@@ -156,12 +174,8 @@ class GroupProgram:
             sharing = ONE if any(not both.parts for both in ways) else variable(self._program)
             for both in ways if sharing.parts else ():
                 require(self._program, sharing, both)
-            if not a.momentary and pair.sharing != ONE:
+            if not (a.momentary or b.momentary) and pair.sharing != ONE:
                 pair.sharing = sharing
-            if a.turn in (FIRST, SECOND):
-                require(
-                    self._program, pair.first if a.turn == FIRST else ONE.minus(pair.first), ONE
-                )
             self._keep_behind(one, a, other, ONE.minus(pair.first).plus(ONE.minus(sharing)))
             self._keep_behind(other, b, one, pair.first.plus(ONE.minus(sharing)))
         return pair
@@ -170,7 +184,7 @@ class GroupProgram:
         end = self._runs[leader.train].times[leader.level + (not use.momentary)]
         start = self._runs[follower.train].times[follower.level]
         most = self._overlap(leader, use, follower)
-        if use.release >= NEVER // 2:
+        if use.release >= FOR_GOOD:
             require(self._program, excused, ONE)
         elif most > 0:
             require(self._program, start.plus(excused, most), end.plus(use.release))
@@ -213,8 +227,7 @@ class GroupProgram:
             mine, theirs = (visits[s.train][s.level].node.operation.uses for s in (one, other))
             for a, b in self._common_uses(one, other):
                 if a in mine and b in theirs:
-                    unused = Sum(2.0).minus(self._runs[one.train].holds(one.level, a))
-                    unused = unused.minus(self._runs[other.train].holds(other.level, b))
+                    unused = self._unused(one, a, other, b)
                     if pair.first.value(x) > 0.5:
                         before[other][one.shifted(not a.momentary)] = unused.plus(ONE).minus(
                             pair.first

@@ -29,7 +29,8 @@ _GONE = NEVER << RANK_BITS
 _ARCS_A_STAGE = 32
 
 DECISION = record_type("stage keep leader release", "gain")
-"""Only the nodes `keep` of `stage` remain, and it starts `release` after any `leader` does."""
+"""Only the nodes `keep` of `stage` remain, and it starts `release` after `leader` or, without
+one, after time 0."""
 _MARK = record_type("soonest live first_arc")
 _ARC = record_type("follower release next")
 _FRAME = record_type("arcs", "cost lateness")
@@ -96,7 +97,7 @@ def descend(levels: Levels, level: int) -> None:
 @inner_kernel
 def decide(model: Stages, levels: Levels, level: int, decision: Record) -> float:
     """Add a decision to a level, and return the least cost then: infinite if no plan is left."""
-    floor = 0
+    floor = instant(decision.release)
     if decision.leader != NONE:
         if _reaches(model, levels, level, decision.stage, decision.leader):
             return np.inf

@@ -7,16 +7,16 @@ a group alone could do better. Branching, or else a program, only confirms that 
 """
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from fractions import Fraction
+from functools import cache
 
 import numpy as np
 
 from turnout.mip import Engines
 from turnout.solving import Budget
 from turnout_timetable.engine.annealing import TOLERANCE
-from turnout_timetable.engine.graph import Train
 from turnout_timetable.engine.inspection import in_the_way, state_of, waits
 from turnout_timetable.engine.network import Network
 from turnout_timetable.engine.planner import Planner, arrival_order
@@ -41,13 +41,12 @@ _FEW_OPERATIONS = 2500
 class Prover:
     def __init__(
         self,
-        trains: Sequence[Train],
         network: Network,
         order: list[int],
         progress: Progress,
         budget: Budget,
     ) -> None:
-        self._trains, self._network, self._order = trains, network, order
+        self._network, self._order, self._train = network, order, cache(network.train)
         self._progress, self._budget = progress, budget
         self._planner = Planner(network, budget.seed + 1000)
         self._arrivals = arrival_order(network)
@@ -103,7 +102,7 @@ class Prover:
             group = everyone
         if self._stop():
             return
-        trains = {number: self._trains[number] for number in group}
+        trains = {number: self._train(number) for number in group}
         program = GroupProgram(engines.program(), Group(trains, math.inf))
         verdict = self._solve(program)
         if verdict.bound == math.inf:
@@ -227,7 +226,7 @@ class Prover:
         key, present = frozenset(group), sorted(group | self._rigid)
         cost, least = self._cost(best, group), self._least[present].sum()
         cutoff = cost - self._step / 2
-        verdict = method(Group({n: self._trains[n] for n in present}, cutoff, self._bounds))
+        verdict = method(Group({n: self._train(n) for n in present}, cutoff, self._bounds))
         if verdict.bound >= cutoff:
             self._bounds[key] = cost - least
         elif verdict.bound > least:

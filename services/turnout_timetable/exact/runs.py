@@ -1,6 +1,6 @@
 """One train's part of the program: its route, its times and its cost."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -143,11 +143,12 @@ class RunModel:
             # Whole, because times are: a train both early and late could otherwise split a second.
             worst = self.cost = self.cost.plus(variable(self._program, np.inf, integer=True))
         for level, layer in enumerate(self.layers):
-            priced: dict[tuple[Term, ...], list[int]] = defaultdict(list)
+            priced: dict[tuple[Term, int], list[int]] = defaultdict(list)
             for place, node in enumerate(layer.nodes):
-                priced[tuple(node.operation.terms)].append(place)
-            for terms, places in priced.items():
-                for term in terms:
+                for term, count in Counter(node.operation.terms).items():
+                    priced[term, count].append(place)
+            for (term, count), places in priced.items():
+                for _ in range(count):
                     self._term(level, term, ONE.minus(self._any_of(level, places)), worst)
 
     def _term(self, level: int, term: Term, avoided: Sum, worst: Sum | None) -> None:
@@ -168,7 +169,9 @@ class RunModel:
             paid = variable(program, np.inf).plus(certain)
             self.cost = self.cost.plus(paid, term.slope)
             require(program, paid.plus(avoided, most), excess)
-        if term.fee:
+        if term.fee and most >= layer.latest - layer.earliest:
+            self.cost = self.cost.plus(ONE.minus(avoided), term.fee)
+        elif term.fee:
             due = variable(program, integer=True)
             self.cost = self.cost.plus(due, term.fee)
             require(program, Sum(-1.0).plus(due.plus(avoided), most + 1), excess)

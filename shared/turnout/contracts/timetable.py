@@ -144,6 +144,10 @@ class Blockage(Model):
     """Without it, all of the section's tracks."""
     start: Time
     end: Time
+    cause: str | None = None
+    """For sentences: `train 4512 stands there`."""
+    train: str | None = None
+    """The number of a train that is left out of the problem, and keeps the track."""
 
 
 class Closure(Model):
@@ -304,6 +308,9 @@ class TimetableProblem(Problem, _Versioned):
     """What each change to the plan in force, or without one to first come, first served, must
     gain: this much if it is an hour or more away, and up to three times as much if it is due now.
     It is no part of the objective."""
+    line_wait_cost: Annotated[float, Field(ge=0, le=10**6)] = 0
+    """How much of the objective is given up to spare a train a second's standing on a line, past
+    the first minute. It is no part of the objective."""
     valid_until: Time | None = None
     """Where later trains are left out: until when a plan for this problem holds."""
 

@@ -159,3 +159,28 @@ def test_the_solver_agrees_with_enumeration(seed):
     plan, best = solve(problem), least_cost(problem, (None,) * 3)
     expected = ("infeasible", None) if best == math.inf else ("optimal", best)
     assert (plan.status, plan.objective) == expected
+
+
+def crowded_displib(seed):
+    """Trains come back to a resource, and the first may be rigid, with a release long after."""
+    dice = random.Random(seed)
+    trains = [chain(*dice.choice(["aba", "aa", "ab", "a", "bab"])) for _ in range(3)]
+    for step in (step for train in trains for step in train[:-1]):
+        step["min_duration"] = dice.choice([1, 3, 9])
+        step["resources"][0]["release_time"] = dice.choice([0, 0, 4])
+    if seed % 2:
+        trains[0] = chain("a", release=dice.choice([40, 100]), start_ub=0)
+        trains[0][1] |= {"start_lb": 50, "start_ub": 50}
+    prices = [{"coeff": dice.randint(1, 4), "threshold": dice.choice([0, 120])} for _ in trains]
+    objective = [
+        {"type": "op_delay", "train": number, "operation": len(train) - 1, **price}
+        for number, (train, price) in enumerate(zip(trains, prices, strict=True))
+    ]
+    return displib(*trains, objective=objective)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_the_solver_agrees_with_enumeration_where_trains_come_back_or_are_rigid(seed):
+    problem = crowded_displib(seed)
+    plan = solve(problem)
+    assert (plan.status, plan.objective) == ("optimal", least_cost(problem, (None,) * 3))

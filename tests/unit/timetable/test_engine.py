@@ -1,13 +1,18 @@
 """The incremental kernels against a plain calculation."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from tests.unit.timetable.problems import random_problem
+from tests.unit.timetable.random_lines import random_lines
+from tests.unit.timetable.test_displib import random_displib
+from tests.unit.timetable.test_exact import trains_of
+from turnout_timetable.displib.translate import to_trains
+from turnout_timetable.engine.assembly import flatten
 from turnout_timetable.engine.basics import RANK_BITS
-from turnout_timetable.engine.network import flatten
 from turnout_timetable.engine.planner import Planner, arrival_order
-from turnout_timetable.translate import Translation
 
 
 def earliest_times(network, state, floors):
@@ -39,7 +44,7 @@ def earliest_times(network, state, floors):
 def test_times_are_the_earliest_after_many_moves_kept_and_undone(seed, capped):
     """Where caps tie trains in a circle they may hold each other up, which is late but legal."""
     case = random_problem(seed, trains=8, places=4, longest_run=9, unit=20)
-    trains = Translation(case if capped else case.replace(stop_threshold_s=10**6)).trains
+    trains = trains_of(case if capped else case.replace(stop_threshold_s=10**6))
     network = flatten([train for train in trains if train.can_run])
     planner = Planner(network, seed)
     planner.place(arrival_order(network))
@@ -48,3 +53,16 @@ def test_times_are_the_earliest_after_many_moves_kept_and_undone(seed, capped):
     floors = starts if capped else planner.best.events["floor"]
     for op, time in earliest_times(network, planner.best, floors).items():
         assert starts[op] == time
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_tightening_in_tables_is_that_of_the_plain_graphs(seed):
+    for trains in (to_trains(random_displib(seed))[0], trains_of(random_lines(seed))):
+        network = flatten(trains)
+        for number, train in enumerate(trains):
+            train.tighten()
+            row = network.trains[number]
+            assert network.train(number).operations == [
+                replace(op, uses=list(op.uses), terms=list(op.terms)) for op in train.operations
+            ]
+            assert (row["least_cost"], row["rigid"]) == (train.least_cost(), train.rigid)

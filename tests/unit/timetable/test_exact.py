@@ -5,18 +5,26 @@ import math
 import pytest
 
 from tests.unit.timetable.problems import random_problem, solve
-from tests.unit.timetable.test_displib import least_cost, random_displib
+from tests.unit.timetable.test_displib import crowded_displib, least_cost, random_displib
+from turnout.contracts.displib import DisplibProblem
 from turnout.mip import Engines
 from turnout.solving import Budget
 from turnout_timetable.displib.translate import to_trains
+from turnout_timetable.engine.assembly import flatten
 from turnout_timetable.engine.graph import Operation, Term, Train
 from turnout_timetable.engine.inspection import state_of
-from turnout_timetable.engine.network import flatten
 from turnout_timetable.engine.planner import Planner
 from turnout_timetable.exact import branching
 from turnout_timetable.exact.group import Group
 from turnout_timetable.exact.program import GroupProgram
 from turnout_timetable.translate import Translation
+
+
+def trains_of(case):
+    """The tightened graphs of a problem of either kind."""
+    is_displib = isinstance(case, DisplibProblem)
+    network = flatten(to_trains(case)[0]) if is_displib else Translation(case).network
+    return [network.train(number) for number in range(len(network.trains))]
 
 
 def by_program(group):
@@ -44,20 +52,20 @@ def priced_by_lateness(seed, trains):
     """Trains that branching solves exactly."""
     case = random_problem(seed, trains=trains, places=3, longest_run=7, unit=1 + 19 * (seed % 2))
     objective = "stop_delay" if seed % 3 else "final_delay"
-    return Translation(case.replace(objective=objective, pins=[])).trains
+    return trains_of(case.replace(objective=objective))
 
 
 @pytest.mark.parametrize("seed", range(100))
 def test_the_program_agrees_with_enumeration(seed):
     problem = random_displib(seed)
     best = least_cost(problem, (None,) * 3)
-    assert solved(by_program, to_trains(problem)[0]) == pytest.approx((best, best), abs=1e-3)
+    assert solved(by_program, trains_of(problem)) == pytest.approx((best, best), abs=1e-3)
 
 
 @pytest.mark.parametrize("seed", range(100))
 def test_both_methods_agree_with_the_checked_search(seed):
     case = random_problem(seed, trains=4, places=2, longest_run=5)
-    plan, trains = solve(case), Translation(case).trains
+    plan, trains = solve(case), trains_of(case)
     best = plan.objective if plan.found else math.inf
     assert solved(by_program, trains) == pytest.approx((best, best), abs=1e-3)
     bound, cost = solved(by_branching, trains)
@@ -66,9 +74,9 @@ def test_both_methods_agree_with_the_checked_search(seed):
 
 @pytest.mark.parametrize("seed", range(200))
 def test_branching_agrees_with_enumeration(seed):
-    problem = random_displib(seed)
+    problem = random_displib(seed) if seed >= 50 else crowded_displib(seed)
     best = least_cost(problem, (None,) * 3)
-    assert solved(by_branching, to_trains(problem)[0]) == (best, best)
+    assert solved(by_branching, trains_of(problem)) == (best, best)
 
 
 @pytest.mark.parametrize("seed", range(100))
@@ -103,7 +111,7 @@ def test_what_a_part_must_cost_is_not_counted_twice_when_the_cutoff_closes_a_rou
 
 def test_a_search_that_is_cut_short_claims_no_bound(monkeypatch):
     monkeypatch.setattr(branching, "_WORK_A_TURN", 1)
-    group = Group(dict(enumerate(to_trains(random_displib(1))[0])), math.inf)
+    group = Group(dict(enumerate(trains_of(random_displib(1)))), math.inf)
     assert by_branching(group).bound > -math.inf
     assert branching.branch(group, 1.0, 1, lambda: False).bound == -math.inf
     assert branching.branch(group, 1.0, math.inf, lambda: True).bound == -math.inf

@@ -47,7 +47,7 @@ def test_the_measures_count_late_stops_on_the_way_and_a_heavy_train_that_must_st
 def test_a_pinned_meet_is_kept_at_a_price():
     plan = solve(meeting(pins=[{"type": "meet", "trains": ["E", "W"], "section": "B"}]))
     assert run_of(plan, "E")["B"][1] >= run_of(plan, "W")["B"][0]
-    assert (plan.status, plan.objective, plan.engines) == ("optimal", 950, ["highs"])
+    assert (plan.status, plan.objective) == ("optimal", 950)
     assert any(action.text.startswith("hold E ") for action in plan.actions)
 
 
