@@ -146,7 +146,8 @@ def command(
         memory = stack.enter_context(Memory(state))
         feed: Feed
         if gtfs:
-            feed = RealtimeFeed(Bridge(read_feed(gtfs, route_type or RAIL)), memory)
+            static = read_feed(gtfs, route_type or RAIL, skip_bad_rows=True)
+            feed = RealtimeFeed(Bridge(static, load_railway(railway) if railway else None), memory)
         else:
             chosen = feed_options.chosen_mapping(mapping or "", places, time_zone)
             if railway and not chosen.places.file and (railway / CODES_FILE).is_file():

@@ -35,7 +35,7 @@ class RealtimeFeed:
 
     def read(self, data: bytes, origin: str) -> Reading:
         reading = Reading()
-        for event in self._bridge.positions(parse_snapshot(data, origin, int(time.time()))):
+        for event in self._bridge.events(parse_snapshot(data, origin, int(time.time()))):
             if self._memory.get(key := event_id(event)):  # Published before a restart.
                 reading.repeated += 1
             else:

@@ -15,6 +15,7 @@ from turnout.files.text import read_at_most, too_large
 class Archive:
     def __init__(self, path: Path) -> None:
         self.path, self.findings = path, Findings()
+        self.faulty_trips: set[str | None] = set()
         self._zip = None
         if path.is_dir():
             names = [file.name for file in path.iterdir()]
@@ -52,8 +53,10 @@ class Archive:
         except KeyError as error:
             cause = "the cell is empty, and needs a value"
             self.findings.error(self._origin(table), row.number, str(error.args[0]), cause)
+            self.faulty_trips.add(row.cells.get("trip_id"))
         except ValueError as error:
             self.findings.error(self._origin(table), row.number, "", str(error))
+            self.faulty_trips.add(row.cells.get("trip_id"))
 
     def _origin(self, table: str) -> str:
         return str(self.path / f"{table}.txt")

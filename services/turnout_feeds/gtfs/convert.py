@@ -1,16 +1,23 @@
-"""Some days of a static feed as a railway, with any recorded trip updates as its events."""
+"""A static feed as a railway, with any recorded trip updates as its events."""
 
 from collections.abc import Sequence
-from datetime import date, timedelta
+from datetime import date
 from pathlib import Path
+from typing import Any
 
-from turnout.errors import InputError
-from turnout.railway.rows import TrainRow
+from turnout.contracts.feeds import Schedule, TrainPosition
+from turnout.files.progress import progress
+from turnout.railway import Railway
 from turnout.wording import count
-from turnout_feeds.gtfs.feed import Feed, TripRun
+from turnout_feeds.gtfs.dated import dated_railway, nearest_served
+from turnout_feeds.gtfs.feed import Feed
+from turnout_feeds.gtfs.matching import RunFinder
 from turnout_feeds.gtfs.realtime import Bridge
+from turnout_feeds.gtfs.recurring import recurring_railway
 from turnout_feeds.gtfs.source import read_snapshot
-from turnout_feeds.importing import Assumptions, Call, Imported, Journey, infer_railway
+from turnout_feeds.importing import Assumptions, Imported
+
+_MOST_DAYS_OF_UPDATES = 31
 
 
 def import_gtfs(
@@ -22,51 +29,49 @@ def import_gtfs(
     assumptions: Assumptions | None = None,
 ) -> Imported:
     """Without `first_day`: the days of the trip updates, or else today or the nearest served."""
-    bridge = Bridge(feed)
-    snapshots = sorted(map(read_snapshot, trip_updates), key=lambda s: s.header.timestamp)
-    events = [event for snapshot in snapshots for event in bridge.positions(snapshot)]
-    events.sort(key=lambda event: event.time)
+    snapshots = _read_snapshots(trip_updates)
+    if first_day is None and (updated := _days_of(feed, snapshots)):
+        first_day = min(updated)
+        days = max(days, min((max(updated) - first_day).days + 1, _MOST_DAYS_OF_UPDATES))
+    first_day = first_day or nearest_served(feed, today)
+    railway, notes = dated_railway(feed, first_day, days, assumptions or Assumptions())
+    return _imported(feed, railway, notes, snapshots)
 
-    if first_day is None and bridge.days:
-        first_day = min(bridge.days)
-        days = max(days, min((max(bridge.days) - first_day).days + 1, 31))
-    first_day = first_day or _nearest_served(feed, today)
-    runs = [run for day in range(days) for run in feed.runs_on(first_day + timedelta(day))]
-    period = f"on {first_day}" if days == 1 else f"in the {days} days from {first_day}"
-    if not runs:
-        start, end = feed.calendar.span()
-        raise InputError(
-            f"{feed.origin}: no train runs {period}; choose a --date from {start} to {end}"
-        )
 
-    journeys = sorted(map(_journey, runs), key=lambda journey: journey.calls[0].departure)
-    railway, assumed = infer_railway(
-        journeys, feed.places, assumptions or Assumptions(), feed.name, feed.zone.key
+def import_calendar(feed: Feed, trip_updates: Sequence[Path], assumptions: Assumptions) -> Imported:
+    """Every trip once, as a train that recurs."""
+    snapshots = _read_snapshots(trip_updates)
+    return _imported(feed, *recurring_railway(feed, assumptions), snapshots)
+
+
+def _read_snapshots(paths: Sequence[Path]) -> list[Any]:
+    snapshots = map(read_snapshot, progress(paths, "Reading the trip updates"))
+    return sorted(snapshots, key=lambda snapshot: snapshot.header.timestamp)
+
+
+def _days_of(feed: Feed, snapshots: list[Any]) -> set[date]:
+    finder = RunFinder(feed)
+    runs = (
+        finder.find(entity.trip_update, snapshot.header.timestamp)
+        for snapshot in snapshots
+        for entity in snapshot.entity
+        if entity.HasField("trip_update")
     )
-    places = sum(section.type != "line" for section in railway.sections)
-    notes = [
-        f"{count(len(runs), 'run')} {period}, at {count(places, 'station')}.",
-        *feed.notes,
-        *assumed,
-    ]
+    return {run.day for run in runs if run}
+
+
+def _imported(feed: Feed, railway: Railway, notes: list[str], snapshots: list[Any]) -> Imported:
+    trains, *assumed = notes
+    stations = sum(section.type != "line" for section in railway.sections)
+    notes = [f"{trains}, at {count(stations, 'station')}.", *feed.notes, *assumed]
+    if railway.connections:
+        turns = len(railway.connections)
+        notes.append(f"Connections, where one trip of a block goes on as the next: {turns:,}.")
+
+    bridge, events = Bridge(feed, railway), list[Schedule | TrainPosition]()
+    for snapshot in progress(snapshots, "Following the trip updates"):
+        events += bridge.events(snapshot)
     if snapshots:
         notes.append(f"Trip updates: {bridge.summary()}.")
-    return Imported(railway, events, notes)
-
-
-def _nearest_served(feed: Feed, today: date) -> date:
-    start, end = feed.calendar.span()
-    anchor = today if start <= today <= end else start
-    days = (anchor + timedelta(ahead) for ahead in range(min((end - anchor).days + 1, 400)))
-    return next((day for day in days if feed.runs_on(day)), anchor)
-
-
-def _journey(run: TripRun) -> Journey:
-    calls: list[Call] = []
-    for stop in run.trip.stop_times:
-        arrival, departure = run.scheduled(stop.arrival_s), run.scheduled(stop.departure_s)
-        if calls and calls[-1].place == stop.place:  # From one platform to another.
-            calls[-1].departure = departure
-        else:
-            calls.append(Call(stop.place, arrival, departure, stop=stop.commercial))
-    return Journey(TrainRow(id=run.id, number=run.trip.number, category="passenger"), calls)
+    events.sort(key=lambda event: event.time)
+    return Imported(railway, events, notes, feed.places)

@@ -1,19 +1,18 @@
 """Reading a static GTFS feed."""
 
-import re
-from collections import defaultdict
-from collections.abc import Collection
-from itertools import pairwise
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from turnout.errors import InputError
-from turnout.files import Row
 from turnout.files.times import TimeReader
 from turnout.files.values import NumberReader, read_id
 from turnout.wording import count
 from turnout_feeds.gtfs.archive import Archive
-from turnout_feeds.gtfs.feed import Calendar, Feed, StopTime, Trip
+from turnout_feeds.gtfs.feed import Calendar, Feed, Trip
+from turnout_feeds.gtfs.stop_times import read_frequencies, read_stop_times
 from turnout_feeds.importing import Place
 
 RAIL = (2, *range(100, 118))
@@ -21,29 +20,36 @@ RAIL = (2, *range(100, 118))
 
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _NUMBERS = NumberReader()
+_ONE_STATION_KM = 0.5
 
 
-def read_feed(path: Path, route_types: Collection[int] = RAIL) -> Feed:
+def read_feed(path: Path, route_types: Collection[int] = RAIL, skip_bad_rows: bool = False) -> Feed:
+    """With `skip_bad_rows`, a bad row is listed in the notes, and its whole trip is left out."""
     archive, notes = Archive(path), list[str]()
     name, zone = _read_agency(archive)
     places, place_of_stop = _read_stops(archive)
-    trips = _read_trips(archive, route_types, notes)
-    _read_stop_times(archive, trips, place_of_stop)
-    _read_frequencies(archive, trips)
+    type_of_route = _read_routes(archive)
+    other_routes = {route for route, kind in type_of_route.items() if kind not in route_types}
+    trips = _read_trips(archive, type_of_route, other_routes, notes)
+    read_stop_times(archive, trips, place_of_stop)
+    read_frequencies(archive, trips)
     calendar = _read_calendar(archive, TimeReader(zone, frozenset(["year_first"])))
-    archive.findings.raise_errors()
-    usable = {trip.id: trip for trip in trips.values() if trip.stop_times}
-    if len(usable) < len(trips):
-        notes.append(
-            f"Left out, as they have no stop times: {count(len(trips) - len(usable), 'trip')}."
-        )
-    return Feed(str(path), name, zone, places, place_of_stop, usable, calendar, notes)
 
-
-def read_seconds(cell: str) -> int:
-    if not (match := re.fullmatch(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d))?", cell)):
-        raise ValueError(f"{cell!r:.60} is not a time such as 25:10:00")
-    return 3600 * int(match[1]) + 60 * int(match[2]) + int(match[3] or 0)
+    sound = [trip for trip in trips.values() if trip.id not in archive.faulty_trips]
+    usable = {t.id: t for t in sound if len({stop.place for stop in t.stop_times}) > 1}
+    if (errors := archive.findings.errors) and not (skip_bad_rows and usable):
+        hint = ["--skip-bad-rows imports the trips that have no bad row"] if usable else []
+        raise InputError(*errors, *hint)
+    if not usable:
+        raise InputError(f"{path}: no trip has stop times at two stations")
+    for left_out, why in (
+        (len(sound) - len(usable), "have no stop times at two stations"),
+        (len(trips) - len(sound), "have bad rows"),
+    ):
+        notes += [f"Left out, as they {why}: {count(left_out, 'trip')}."] if left_out else []
+    notes += (f"Left out: {error}" for error in errors)
+    _tell_numbers_apart(usable.values())
+    return Feed(str(path), name, zone, places, place_of_stop, usable, calendar, notes, other_routes)
 
 
 def _read_agency(archive: Archive) -> tuple[str, ZoneInfo]:
@@ -58,44 +64,66 @@ def _read_agency(archive: Archive) -> tuple[str, ZoneInfo]:
 
 
 def _read_stops(archive: Archive) -> tuple[dict[str, Place], dict[str, str]]:
-    places, parents = {}, {}
+    places, parents = dict[str, Place](), {}
     optional = ["stop_name", "stop_lat", "stop_lon", "parent_station"]
     for row in archive.rows("stops", ["stop_id"], optional):
         with archive.reading("stops", row) as cells:
             stop = read_id(cells["stop_id"])
             parents[stop] = cells.get("parent_station", stop)
-            north, east = (_NUMBERS.number(cells.get(c, "0")) for c in ("stop_lat", "stop_lon"))
-            position = (north, east) if north or east else None
-            places[stop] = Place(stop, cells.get("stop_name"), position)
+            places[stop] = Place(stop, cells.get("stop_name"))
+            places[stop] = replace(places[stop], position=_position(cells))
     # Where a feed has no stations, stops of one name that lie together are one station's platforms.
     stations: dict[str | None, list[Place]] = defaultdict(list)
     has_platforms = {parent for stop, parent in parents.items() if parent != stop}
     for stop, place in places.items():
         if parents[stop] not in places or (parents[stop] == stop and stop not in has_platforms):
-            near = (s for s in stations[place.name] if place.position and place.km_to(s) < 0.5)
+            namesakes = stations[place.name] if place.position else []
+            near = (station for station in namesakes if place.km_to(station) < _ONE_STATION_KM)
             parents[stop] = next(near, place).id
             if place.name and place.position and parents[stop] == stop:
                 stations[place.name].append(place)
+        elif not (station := places[parents[stop]]).position:
+            places[station.id] = replace(station, position=place.position)
     return places, parents
 
 
-def _read_trips(archive: Archive, types: Collection[int], notes: list[str]) -> dict[str, Trip]:
-    type_of_route, trips, others = {}, dict[str, Trip](), 0
+def _position(cells: Mapping[str, str]) -> tuple[float, float] | None:
+    """Feeds write 0 for a coordinate that they do not know, and one coordinate is no position."""
+    north, east = (_NUMBERS.number(cells.get(c, "0")) for c in ("stop_lat", "stop_lon"))
+    if abs(north) > 90 or abs(east) > 180:
+        raise ValueError(f"{north:g}, {east:g} is not a latitude and a longitude in degrees")
+    return (north, east) if north and east else None
+
+
+def _read_routes(archive: Archive) -> dict[str, int]:
+    type_of_route = {}
     for row in archive.rows("routes", ["route_id", "route_type"]):
         with archive.reading("routes", row) as cells:
             type_of_route[cells["route_id"]] = _NUMBERS.whole_number(cells["route_type"])
-    for row in archive.rows("trips", ["route_id", "service_id", "trip_id"], ["trip_short_name"]):
+    return type_of_route
+
+
+def _read_trips(
+    archive: Archive,
+    type_of_route: Mapping[str, int],
+    other_routes: Collection[str],
+    notes: list[str],
+) -> dict[str, Trip]:
+    trips, others = dict[str, Trip](), 0
+    optional = ["trip_short_name", "direction_id", "block_id"]
+    for row in archive.rows("trips", ["route_id", "service_id", "trip_id"], optional):
         with archive.reading("trips", row) as cells:
             trip, route = read_id(cells["trip_id"]), cells["route_id"]
             if route not in type_of_route:
                 raise ValueError(f"route {route!r} is not in routes.txt")
             if trip in trips:
                 raise ValueError(f"trip {trip!r} is listed twice")
-            if type_of_route[route] in types:
-                number = cells.get("trip_short_name", trip)[:200]
-                trips[trip] = Trip(trip, number, cells["service_id"])
-            else:
+            if route in other_routes:
                 others += 1
+            else:
+                number = cells.get("trip_short_name", trip)[:200]
+                direction, block = cells.get("direction_id"), cells.get("block_id")
+                trips[trip] = Trip(trip, number, cells["service_id"], route, direction, block)
     if not trips:
         archive.findings.raise_errors()
         found = ", ".join(map(str, sorted(set(type_of_route.values()))))
@@ -110,64 +138,13 @@ def _read_trips(archive: Archive, types: Collection[int], notes: list[str]) -> d
     return trips
 
 
-def _read_stop_times(archive: Archive, trips: dict[str, Trip], stops: dict[str, str]) -> None:
-    required = ["trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time"]
-    optional = ["pickup_type", "drop_off_type"]
-    rows: dict[str, dict[int, Row]] = defaultdict(dict)
-    for row in archive.rows("stop_times", required, optional, lambda c: c.get("trip_id") in trips):
-        with archive.reading("stop_times", row) as cells:
-            sequence = _NUMBERS.whole_number(cells["stop_sequence"])
-            if cells["stop_id"] not in stops:
-                raise ValueError(f"stop {cells['stop_id']!r} is not in stops.txt")
-            if rows[cells["trip_id"]].setdefault(sequence, row) is not row:
-                raise ValueError(f"trip {cells['trip_id']} has stop_sequence {sequence} twice")
-
-    for trip, by_sequence in rows.items():
-        ordered = sorted(by_sequence.items())
-        times = _times(archive, [row for _, row in ordered])
-        trips[trip].stop_times = [
-            StopTime(
-                sequence,
-                stops[row.cells["stop_id"]],
-                *times[position],
-                commercial=any(row.cells.get(column) != "1" for column in optional),
-            )
-            for position, (sequence, row) in enumerate(ordered)
-            if position in times
-        ]
-
-
-def _times(archive: Archive, rows: list[Row]) -> dict[int, tuple[int, int]]:
-    """Arrival and departure by position in a trip. Stops without times are spread evenly."""
-    times, latest = {}, 0
-    for position, row in enumerate(rows):
-        with archive.reading("stop_times", row) as cells:
-            given = [
-                read_seconds(cells[c]) for c in ("arrival_time", "departure_time") if c in cells
-            ]
-            if not given and position in (0, len(rows) - 1):
-                raise ValueError("the first and last stop of a trip need times")
-            if given and not latest <= given[0] <= given[-1]:
-                raise ValueError("the trip goes back in time; after midnight, write 24:10:00")
-            if given:
-                times[position], latest = (given[0], given[-1]), given[-1]
-    for (start, (_, left)), (end, (reached, _)) in pairwise(list(times.items())):
-        for position in range(start + 1, end):
-            passing = left + (reached - left) * (position - start) // (end - start)
-            times[position] = passing, passing
-    return times
-
-
-def _read_frequencies(archive: Archive, trips: dict[str, Trip]) -> None:
-    if not archive.has("frequencies"):
-        return
-    required = ["trip_id", "start_time", "end_time", "headway_secs"]
-    for row in archive.rows("frequencies", required, keep=lambda c: c.get("trip_id") in trips):
-        with archive.reading("frequencies", row) as cells:
-            if (headway_s := _NUMBERS.whole_number(cells["headway_secs"])) < 30:
-                raise ValueError(f"trains cannot follow each other every {headway_s} s")
-            first, end = read_seconds(cells["start_time"]), read_seconds(cells["end_time"])
-            trips[cells["trip_id"]].repeats_s += range(first, end, headway_s)
+def _tell_numbers_apart(trips: Iterable[Trip]) -> None:
+    """Some feeds give a brand, such as `IR`, for a number. An order must name one train."""
+    named = [trip for trip in trips if trip.number != trip.id]
+    uses = Counter((trip.number, trip.service) for trip in named)
+    for trip in named:
+        if uses[trip.number, trip.service] > 2 or not any(map(str.isdigit, trip.number)):
+            trip.number = f"{trip.number[:40]} {trip.id}"
 
 
 def _read_calendar(archive: Archive, dates: TimeReader) -> Calendar:
@@ -175,12 +152,20 @@ def _read_calendar(archive: Archive, dates: TimeReader) -> Calendar:
     if archive.has("calendar") or not archive.has("calendar_dates"):
         for row in archive.rows("calendar", ["service_id", *_WEEKDAYS, "start_date", "end_date"]):
             with archive.reading("calendar", row) as cells:
-                weekdays = {n for n, day in enumerate(_WEEKDAYS) if _NUMBERS.number(cells[day])}
+                weekdays = {n for n, day in enumerate(_WEEKDAYS) if _code(cells, day, 0, 1)}
                 first, last = dates.day(cells["start_date"]), dates.day(cells["end_date"])
+                if last < first:
+                    raise ValueError(f"end_date {last} is before start_date {first}")
                 calendar.weekly[cells["service_id"]] = first, last, weekdays
     if archive.has("calendar_dates"):
         for row in archive.rows("calendar_dates", ["service_id", "date", "exception_type"]):
             with archive.reading("calendar_dates", row) as cells:
-                is_added = _NUMBERS.number(cells["exception_type"]) == 1
+                is_added = _code(cells, "exception_type", 1, 2) == 1
                 calendar.exceptions[cells["service_id"]][dates.day(cells["date"])] = is_added
     return calendar
+
+
+def _code(cells: Mapping[str, str], column: str, one: int, other: int) -> int:
+    if (code := _NUMBERS.whole_number(cells[column])) not in (one, other):
+        raise ValueError(f"{column} is {code}, and must be {one} or {other}")
+    return code

@@ -1,171 +1,155 @@
-"""GTFS-Realtime trip updates as train positions.
-
-A trip update mostly predicts, and a position states a fact. So a time becomes a position only
-once it has passed, or once the feed drops its stop, which is how most feeds say "left".
-"""
+"""GTFS-Realtime trip updates as train positions, forecasts and schedules."""
 
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import suppress
-from dataclasses import dataclass, field
-from datetime import date, timedelta
-from typing import Any, Literal
+from collections.abc import Iterable, Iterator
+from datetime import timedelta
+from typing import Any
 
 from google.transit import gtfs_realtime_pb2 as gtfs
 
-from turnout.contracts.feeds import TrainPosition
-from turnout_feeds.gtfs.feed import Feed, StopTime, Trip, TripRun, local_time
-from turnout_feeds.gtfs.reader import read_seconds
+from turnout.contracts.feeds import Schedule, TrainPosition
+from turnout.contracts.schedules import ScheduledCall
+from turnout.railway import Railway
+from turnout.railway.calendars import local_time
+from turnout_feeds.gtfs.estimates import estimates
+from turnout_feeds.gtfs.extras import copy_of_trip, listed_trip
+from turnout_feeds.gtfs.feed import DAY_S, Feed, TripRun
+from turnout_feeds.gtfs.matching import CANCELLED, RunFinder, first_time, match_stops, start_date
+from turnout_feeds.gtfs.routes import Routes
+from turnout_feeds.gtfs.tracking import News, TrackedRun
 
-Happening = tuple[int, Literal["arrived", "departed", "cancelled"]]
-"""A stop's position in its trip, and what the train does there."""
-
-_STOP = gtfs.TripUpdate.StopTimeUpdate
-_DAY_S = 86400
-_MOST_UNSEEN_S = 300
-"""A stop that drops out over a longer gap between two snapshots was left at an unknown time."""
-
-
-@dataclass
-class _Memory:
-    """What is known of one run."""
-
-    seen_at: int = 0
-    predicted: dict[Happening, int] = field(default_factory=dict)
-    told: dict[Happening, int] = field(default_factory=dict)
+_KIND = gtfs.TripDescriptor
+_NOT_READ = "vehicle positions or alerts not read (only trip updates are)"
 
 
 class Bridge:
-    """Turns successive snapshots into positions, each told once unless the feed corrects it."""
+    """Turns successive snapshots into events, each told once unless the feed corrects it."""
 
-    def __init__(self, feed: Feed) -> None:
+    def __init__(self, feed: Feed, railway: Railway | None = None) -> None:
         self.counts: Counter[str] = Counter(positions=0)
-        self.days: set[date] = set()
-        """The service days that updates have spoken of."""
-        self._feed = feed
-        self._runs: dict[str, _Memory] = {}
+        self._feed, self._finder, self._routes = feed, RunFinder(feed), Routes(feed, railway)
+        self._runs: dict[str, TrackedRun] = {}
+        self._call_numbers: dict[str, dict[int, int]] = {}
+        self._now = 0
 
-    def positions(self, snapshot: Any) -> list[TrainPosition]:
-        """What a `FeedMessage` shows to have happened, and no earlier one showed."""
-        now, positions = snapshot.header.timestamp, list[TrainPosition]()
+    def events(self, snapshot: Any) -> list[Schedule | TrainPosition]:
+        """What a `FeedMessage` shows, and no earlier one showed. Schedules come first."""
+        now, events = snapshot.header.timestamp, list[Schedule | TrainPosition]()
+        self._now = now
         for entity in snapshot.entity:
             if entity.HasField("trip_update") and not entity.is_deleted:
-                if run := self._run(entity.trip_update, now):
-                    self.days.add(run.day)
-                    positions += self._follow(run, entity.trip_update, now)
-                else:
-                    self.counts["updates of trips not in the timetable"] += 1
+                events += self._read(entity, now)
             elif entity.HasField("vehicle") or entity.HasField("alert"):
-                self.counts["vehicle positions or alerts not read (only trip updates are)"] += 1
-        self._runs = {run: m for run, m in self._runs.items() if m.seen_at > now - _DAY_S}
-        self.counts["positions"] += len(positions)
-        return sorted(positions, key=lambda position: position.time)
+                self.counts[_NOT_READ] += 1
+        for tracked in self._gone(snapshot):
+            events += self._positions(tracked.run, tracked.missed(now))
+        for name in [name for name, run in self._runs.items() if run.seen_at < now - DAY_S]:
+            del self._runs[name], self._call_numbers[name]
+        return sorted(events, key=lambda event: (not isinstance(event, Schedule), event.time))
 
     def summary(self) -> str:
         return ", ".join(f"{count:,} {what}" for what, count in self.counts.items())
 
-    def _run(self, update: Any, now: int) -> TripRun | None:
-        trip = self._feed.trips.get(update.trip.trip_id)
-        if trip is None:
-            return None
-        with suppress(ValueError):
-            start_s = read_seconds(update.trip.start_time) if trip.repeats_s else None
-            if update.trip.start_date:
-                days = [date.fromisoformat(update.trip.start_date)]
-            else:
-                today = local_time(now, self._feed.zone).date()
-                days = [today + timedelta(ahead) for ahead in (-2, -1, 0, 1)]
-            served = [day for day in days if self._feed.calendar.runs(trip.service, day)]
-            runs = [TripRun(trip, day, self._feed.zone, start_s) for day in served]
-            nearest = min(runs, key=lambda run: _seconds_away(run, now))
-            if update.trip.start_date or _seconds_away(nearest, now) < _DAY_S / 2:
-                return nearest
-        return None
-
-    def _follow(self, run: TripRun, update: Any, now: int) -> Iterator[TrainPosition]:
-        memory = self._runs.setdefault(run.id, _Memory())
-        if now <= memory.seen_at:  # A cache has served an old snapshot.
+    def _read(self, entity: Any, now: int) -> Iterator[Schedule | TrainPosition]:
+        update = entity.trip_update
+        if update.trip.route_id in self._feed.other_routes:
+            self.counts["updates of routes of other types"] += 1
             return
-        stops = dict(self._match_stops(run.trip, update))
-        times = dict(self._times(run, stops))
-        # What lies after the vehicle's own last report is a prediction, however old that is.
-        known_until = min(update.timestamp or now, now)
-        facts = {
-            what: time for what, (time, is_sure) in times.items() if is_sure and time <= known_until
-        }
-        if stops and now - memory.seen_at <= _MOST_UNSEEN_S:
-            for what, time in memory.predicted.items():
-                if what[0] < min(stops) and what not in memory.told:
-                    facts[what] = min(max(time, memory.seen_at), now)
-        if (position := _cancelled_from(run.trip, update, stops)) is not None:
-            facts[position, "cancelled"] = memory.told.get((position, "cancelled"), now)
-        memory.seen_at = now
-        memory.predicted = {what: time for what, (time, _) in times.items() if what not in facts}
-        self.counts["predictions passed over"] += len(memory.predicted)
+        published = self._published_run(update, now)
+        if (run := self._own_run(update, published, now)) is None:
+            added = update.trip.schedule_relationship in (_KIND.ADDED, _KIND.NEW, _KIND.DUPLICATED)
+            what = "added trips that cannot be timed" if added else "trips not in the timetable"
+            self.counts[f"updates of {what}"] += 1
+            return
 
-        for (position, event), time in sorted(facts.items()):
-            if memory.told.get((position, event)) != time:
-                memory.told[position, event] = time
-                yield TrainPosition(
-                    time=local_time(time, run.zone),
-                    reported_at=local_time(now, run.zone),
-                    train=run.id,
-                    service_date=run.day,
-                    event=event,
-                    place=run.trip.stop_times[position].place,
-                )
+        tracked = self._runs.get(run.id)
+        if tracked and tracked.seen_at >= now:  # A cache has served an old snapshot.
+            return
+        if run != (tracked.run if tracked else published):
+            # A train may be first heard of on its way, and its schedule must precede its reports.
+            since = now if tracked else min(now, run.start, first_time(update) or now)
+            if (schedule := self._schedule(run, max(since, now - DAY_S))) is None:
+                self.counts["updates of trips off the railway's lines"] += 1
+                return
+            yield schedule
+        if tracked is None or tracked.run != run:
+            tracked = self._runs[run.id] = tracked.rerouted(run) if tracked else TrackedRun(run)
+            self._call_numbers[run.id] = self._routes.call_numbers(run)
+        tracked.entity = entity.id
 
-    def _match_stops(self, trip: Trip, update: Any) -> Iterator[tuple[int, Any]]:
-        """Each stop's update with its position in the trip, which may visit a station twice."""
+        matched = list(match_stops(self._feed, run, update, tracked.reached))
+        stops = {position: said for position, said in matched if position is not None}
+        if len(stops) < len(matched):
+            self.counts["updates of stops not on their trips"] += len(matched) - len(stops)
+        times = estimates(run, update, stops, self.counts)
+        yield from self._positions(run, tracked.updated(update, stops, times, now))
 
-        def matches(stop: StopTime, said: Any) -> bool:
-            if said.stop_id and self._feed.place_of_stop.get(said.stop_id) != stop.place:
-                return False
-            return stop.sequence == said.stop_sequence or not said.HasField("stop_sequence")
+    def _published_run(self, update: Any, now: int) -> TripRun | None:
+        kind = update.trip.schedule_relationship
+        if kind in (_KIND.NEW, _KIND.DUPLICATED):
+            return None
+        run = self._finder.find(update, now)
+        if kind == _KIND.ADDED and run != copy_of_trip(self._feed, update, now):
+            return None
+        return run
 
-        start = 0
-        for said in update.stop_time_update:
-            ahead = range(start, len(trip.stop_times))
-            position = next((at for at in ahead if matches(trip.stop_times[at], said)), None)
-            if position is None or not (said.stop_id or said.HasField("stop_sequence")):
-                self.counts["updates of stops not on their trips"] += 1
-            else:
-                start = position + 1
-                yield position, said
+    def _own_run(self, update: Any, published: TripRun | None, now: int) -> TripRun | None:
+        """The run as the update has it, which may be another than the static feed's."""
+        kind = update.trip.schedule_relationship
+        tracked = self._runs.get(published.id) if published else self._added(update, now)
+        earlier = tracked.run if tracked else published
+        if kind == _KIND.DUPLICATED or (
+            kind == _KIND.ADDED and update.trip.trip_id in self._feed.trips
+        ):
+            return copy_of_trip(self._feed, update, now)
+        if kind in (_KIND.ADDED, _KIND.NEW) or (kind == _KIND.REPLACEMENT and earlier):
+            return listed_trip(self._feed, update, now, earlier)
+        return earlier if kind in CANCELLED else published or earlier
 
-    def _times(
-        self, run: TripRun, stops: dict[int, Any]
-    ) -> Iterator[tuple[Happening, tuple[int, bool]]]:
-        """Each time given, and whether the feed claims to be sure of it."""
-        for position, said in stops.items():
-            if said.schedule_relationship in (_STOP.SKIPPED, _STOP.NO_DATA):
-                continue
-            stop = run.trip.stop_times[position]
-            given: list[tuple[Happening, Any, int]] = [
-                ((position, "arrived"), said.arrival, stop.arrival_s),
-                ((position, "departed"), said.departure, stop.departure_s),
-            ]
-            for what, event, scheduled_s in given:
-                if event.time or event.HasField("delay"):
-                    scheduled = int(run.scheduled(scheduled_s).timestamp())
-                    time = event.time or scheduled + event.delay
-                    if abs(time - scheduled) < _DAY_S:
-                        yield what, (time, not event.uncertainty)
-                    else:
-                        self.counts["times over a day from the timetable"] += 1
+    def _added(self, update: Any, now: int) -> TrackedRun | None:
+        """The added run of this name that is being followed, if any."""
+        name, today = update.trip.trip_id, local_time(now, self._feed.zone).date()
+        if day := start_date(update.trip):
+            return self._runs.get(f"{name}@{day}")
+        runs = (self._runs.get(f"{name}@{today - timedelta(back)}") for back in (0, 1))
+        return next((run for run in runs if run and now < run.run.end + DAY_S // 2), None)
 
+    def _gone(self, snapshot: Any) -> list[TrackedRun]:
+        """The runs that the feed has stopped listing."""
+        unseen = [run for run in self._runs.values() if run.seen_at < self._now]
+        if snapshot.header.incrementality == gtfs.FeedHeader.DIFFERENTIAL:
+            deleted = {entity.id for entity in snapshot.entity if entity.is_deleted}
+            return [run for run in unseen if run.missed_at or run.entity in deleted]
+        return unseen
 
-def _seconds_away(run: TripRun, now: int) -> float:
-    start = run.scheduled(run.trip.stop_times[0].departure_s).timestamp()
-    end = run.scheduled(run.trip.stop_times[-1].arrival_s).timestamp()
-    return max(start - now, now - end, 0)
+    def _schedule(self, run: TripRun, time: int) -> Schedule | None:
+        if (journey := self._routes.journey(run)) is None:
+            return None
+        self.counts["schedules"] += 1
+        return Schedule(
+            time=local_time(time, run.zone),
+            reported_at=local_time(self._now, run.zone),
+            train=self._routes.run_id(run),
+            number=journey.train.number,
+            category=journey.train.category,
+            calls=[
+                ScheduledCall(place=c.place, arrival=c.arrival, departure=c.departure, stop=c.stop)
+                for c in journey.calls
+            ],
+        )
 
-
-def _cancelled_from(trip: Trip, update: Any, stops: dict[int, Any]) -> int | None:
-    """The stop beyond which the train will not run. One that skips a stop midway runs on."""
-    if update.trip.schedule_relationship == gtfs.TripDescriptor.CANCELED:
-        return 0
-    last = end = len(trip.stop_times) - 1
-    while last in stops and stops[last].schedule_relationship == _STOP.SKIPPED:
-        last -= 1
-    return max(last, 0) if last < end else None
+    def _positions(self, run: TripRun, news: Iterable[News]) -> Iterator[TrainPosition]:
+        stops = run.trip.stop_times
+        for event, stop, time, until, next_stop in news:
+            self.counts["forecasts" if event == "forecast" else "positions"] += 1
+            yield TrainPosition(
+                time=local_time(time, run.zone),
+                reported_at=local_time(self._now, run.zone),
+                train=self._routes.run_id(run),
+                service_date=run.day,
+                event=event,
+                place=stops[stop].place,
+                call=self._call_numbers[run.id].get(stop),
+                next_place=None if next_stop is None else stops[next_stop].place,
+                until=None if until is None else local_time(until, run.zone),
+            )

@@ -2,13 +2,15 @@
 
 import shutil
 import tempfile
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
-from turnout.contracts.feeds import TrainPosition
+from turnout.contracts.feeds import FeedEvent
 from turnout.errors import InputError
+from turnout.files import Findings
 from turnout.railway import EVENTS_FILE, Railway, load_railway, save_railway, write_events
+from turnout_feeds.importing.journeys import Place
 
 NOTES_FILE = "import-notes.md"
 
@@ -16,9 +18,11 @@ NOTES_FILE = "import-notes.md"
 @dataclass(frozen=True)
 class Imported:
     railway: Railway
-    events: Sequence[TrainPosition]
+    events: Sequence[FeedEvent]
     notes: Sequence[str]
     """What was read, assumed, repaired and left out."""
+    places: Mapping[str, Place] = field(default_factory=dict)
+    """For a map of the network."""
 
 
 def refuse_to_overwrite(folder: Path) -> None:
@@ -37,7 +41,11 @@ def write_folder(imported: Imported, folder: Path) -> None:
     with tempfile.TemporaryDirectory() as name:
         stage = Path(name)
         save_railway(imported.railway, stage)
-        load_railway(stage)
+        try:
+            load_railway(stage, Findings())
+        except InputError as error:
+            problems = (problem.replace(name, "the import") for problem in error.problems)
+            raise InputError(*problems, f"{folder} is not written") from None
         write_events(imported.events, stage / EVENTS_FILE)
         notes = "".join(f"- {note}\n" for note in imported.notes)
         (stage / NOTES_FILE).write_text(f"# Notes on this import\n\n{notes}", encoding="utf-8")

@@ -1,15 +1,17 @@
 """The sections and tracks that a user knows, and gives with `--layout`."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Self
 
 from turnout.errors import InputError
 from turnout.files import Findings
 from turnout.files.findings import suggestion
 from turnout.railway.load import load_layout
 from turnout.railway.rows import SectionRow, TrackRow
+from turnout.wording import count
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,15 @@ class KnownLayout:
     tracks: Mapping[str, list[TrackRow]] = field(default_factory=dict)
     """By section, which may be one that is only inferred."""
     notes: Collection[str] = ()
+
+    @classmethod
+    def of(cls, sections: Sequence[SectionRow], tracks: Sequence[TrackRow]) -> Self:
+        by_section = defaultdict(list)
+        for track in tracks:
+            by_section[track.section].append(track)
+        places = {row.id: row for row in sections if row.type != "line"}
+        lines = {(s.from_place, s.to_place): s for s in sections if s.from_place and s.to_place}
+        return cls(places=places, lines=lines, tracks=dict(by_section))
 
     def lines_between(self, a: str, b: str) -> list[SectionRow]:
         return [self.lines[ends] for ends in ((a, b), (b, a)) if ends in self.lines]
@@ -51,15 +62,8 @@ class KnownLayout:
 
 def read_layout(folder: Path) -> KnownLayout:
     findings = Findings()
-    sections, rows = load_layout(folder, findings)
-    tracks = defaultdict(list)
-    for track in rows:
-        tracks[track.section].append(track)
-    places = {row.id: row for row in sections if row.type != "line"}
-    lines = {
-        (row.from_place, row.to_place): row for row in sections if row.from_place and row.to_place
-    }
-    read = (
-        f"Taken from {folder}: {len(places):,} places, {len(lines):,} lines, {len(rows):,} tracks."
+    sections, tracks = load_layout(folder, findings)
+    read = f"Taken from {folder}: {count(len(sections), 'section')}, {count(len(tracks), 'track')}."
+    return replace(
+        KnownLayout.of(sections, tracks), origin=str(folder), notes=[read, *findings.notes]
     )
-    return KnownLayout(str(folder), places, lines, dict(tracks), [read, *findings.notes])

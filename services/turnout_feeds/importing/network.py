@@ -23,6 +23,7 @@ Graph = dict[str, dict[str, float]]
 # distances, since the trains that show that way brake and start at each place on it.
 _DETOUR_BY_DISTANCE = 1.4
 _DETOUR_BY_TIME = 2.0
+_STRAIGHT = 1.05
 _LEAST_KM, _LEAST_S = 0.01, 20
 
 
@@ -34,7 +35,8 @@ class Network:
     ) -> None:
         self.neighbours: Graph = {place: {} for place in known.places}
         self._planned_s: dict[Link, list[float]] = defaultdict(list)
-        self._beside: dict[Link, set[str]] = defaultdict(set)
+        self._beside: dict[Link, set[str]] = {}
+        """The places that every train on a step has just left, or reaches next."""
         self._ways: dict[tuple[str, str], list[str]] = {}
         for journey in journeys:
             self._note_steps(journey)
@@ -43,16 +45,17 @@ class Network:
 
         known_links = {Link(ends): None for ends in known.lines}
         km = {link: _km(link, places, known) for link in (*self._planned_s, *known_links)}
-        self._measured = {link for link in km if km[link] is not None}
-        self.in_km = 2 * len(self._measured) > len(km)
-        lengths = self._lengths(km)
+        measured = {link for link in km if km[link] is not None}
+        self.in_km = 2 * len(measured) > len(km)
+        self._measured = measured if self.in_km else set()
+        self._lengths = self._estimate_lengths(km)
         for link in known_links:
-            self._join(link, lengths[link])
+            self._join(link)
         steps = [link for link in self._planned_s if link not in known_links]
         steps = [link for link in steps if not self._has_way_round(link, float("inf"))]
         for link in steps:
-            self._join(link, lengths[link])
-        self._remove_shortcuts(steps, lengths)
+            self._join(link)
+        self._remove_shortcuts(steps)
 
     def usual_s(self, a: str, b: str) -> float | None:
         """The median planned time of the trains that step straight between two places, if any."""
@@ -66,6 +69,11 @@ class Network:
         if (a, b) not in self._ways:
             self._ways[a, b] = _way_to(b, _nearest_first(self.neighbours, a, goal=b))
         return self._ways[a, b]
+
+    def connects(self, places: Sequence[str]) -> bool:
+        """Whether lines lead from each place to the next."""
+        is_known = all(place in self.neighbours for place in places)
+        return is_known and all(self.way(a, b) for a, b in pairwise(places))
 
     def mileposts(self) -> dict[str, float]:
         """Each place's distance from an end of its network, in the order of a walk from there."""
@@ -85,9 +93,10 @@ class Network:
         for step, (before, after) in enumerate(pairwise(journey.calls)):
             link = Link((before.place, after.place))
             self._planned_s[link].append(seconds_between(before, after))
-            self._beside[link].update(visited[max(0, step - 1) : step + 3])
+            beside = set(visited[max(0, step - 1) : step + 3])
+            self._beside[link] = self._beside.get(link, beside) & beside
 
-    def _lengths(self, km: Mapping[Link, float | None]) -> dict[Link, float]:
+    def _estimate_lengths(self, km: Mapping[Link, float | None]) -> dict[Link, float]:
         """A link that cannot be measured is as long as its trains take, or else of usual length."""
         brisk_s = {link: t[(len(t) - 1) // 4] or _LEAST_S for link, t in self._planned_s.items()}
         lengths = brisk_s
@@ -99,24 +108,27 @@ class Network:
         usual = median(lengths.values()) if lengths else 1
         return {link: lengths.get(link, usual) for link in km}
 
-    def _join(self, link: Link, length: float) -> None:
+    def _join(self, link: Link) -> None:
         a, b = sorted(link)
-        self.neighbours[a][b] = self.neighbours[b][a] = length
+        self.neighbours[a][b] = self.neighbours[b][a] = self._lengths[link]
 
-    def _remove_shortcuts(self, steps: list[Link], lengths: Mapping[Link, float]) -> None:
+    def _remove_shortcuts(self, steps: list[Link]) -> None:
+        lengths = self._lengths
         for link in sorted(steps, key=lambda link: (lengths[link], sorted(link)), reverse=True):
             a, b = link
             del self.neighbours[a][b], self.neighbours[b][a]
-            by_distance = self.in_km and link in self._measured
-            detour = _DETOUR_BY_DISTANCE if by_distance else _DETOUR_BY_TIME
+            detour = _DETOUR_BY_DISTANCE if link in self._measured else _DETOUR_BY_TIME
             if not self._has_way_round(link, detour * lengths[link]):
-                self._join(link, lengths[link])
+                self._join(link)
 
     def _has_way_round(self, link: Link, within: float) -> bool:
         a, b = sorted(link)
-        way = _way_to(b, _nearest_first(self.neighbours, a, goal=b, within=within))
-        # A way over the place that a train has just left, or reaches next, would reverse it.
-        return bool(way) and self._beside[link].isdisjoint(way[1:-1])
+        reached = _nearest_first(self.neighbours, a, goal=b, within=within)
+        if b not in reached:
+            return False
+        # A way that would reverse every train is more likely two sides of a triangle.
+        is_straight = link in self._measured and reached[b][0] <= _STRAIGHT * self._lengths[link]
+        return is_straight or self._beside[link].isdisjoint(_way_to(b, reached)[1:-1])
 
 
 def _km(link: Link, places: Mapping[str, Place], known: KnownLayout) -> float | None:

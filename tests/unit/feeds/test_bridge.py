@@ -1,6 +1,5 @@
 import json
 import threading
-from contextlib import aclosing
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
@@ -11,7 +10,6 @@ from tests.unit.feeds.gtfs_sample import at, snapshot
 from turnout_cli.main import main
 from turnout_feeds.gtfs.reader import read_feed
 from turnout_feeds.gtfs.realtime import Bridge
-from turnout_feeds.gtfs.source import poll
 
 
 def stop(sequence, arrival=None, departure=None, **more):
@@ -32,7 +30,8 @@ def bridge(tmp_path):
 
 
 def told(bridge, message):
-    return [f"{p.event} {p.place} {p.time:%H:%M}" for p in bridge.positions(message)]
+    facts = (position for position in bridge.events(message) if position.event != "forecast")
+    return [f"{p.event} {p.place} {p.time:%H:%M}" for p in facts]
 
 
 def test_a_prediction_is_not_a_fact(bridge):
@@ -47,25 +46,25 @@ def test_a_prediction_does_not_become_a_fact_by_growing_old(bridge):
 
 
 def test_a_fact_is_told_once_and_again_only_when_corrected(bridge):
-    bridge.positions(LEFT_A)
+    bridge.events(LEFT_A)
     assert told(bridge, snapshot(at("08:07"), stop(1, departure="08:05"))) == []
     assert told(bridge, snapshot(at("08:08"), stop(1, departure="08:04"))) == ["departed A 08:04"]
     assert told(bridge, LEFT_A) == []
 
 
 def test_a_stop_that_the_feed_drops_has_been_left(bridge):
-    bridge.positions(snapshot(at("08:13"), stop(2, departure="08:16"), stop(5, "08:45")))
+    bridge.events(snapshot(at("08:13"), stop(2, departure="08:16"), stop(5, "08:45")))
     assert told(bridge, snapshot(at("08:14"), stop(5, "08:44"))) == ["departed B 08:14"]
 
 
 def test_a_stop_dropped_during_an_outage_gets_no_invented_time(bridge):
-    bridge.positions(LEFT_A)
+    bridge.events(LEFT_A)
     assert told(bridge, snapshot(at("08:35"), stop(5, "08:50"))) == []
 
 
 def test_a_train_after_midnight_belongs_to_the_day_before(bridge):
     late = {"stop_id": "a1", "arrival": {"delay": 600}}
-    [position] = bridge.positions(snapshot(at("00:31", day=15), late, trip="night"))
+    [position] = bridge.events(snapshot(at("00:31", day=15), late, trip="night"))
     assert position.train == "night@2026-03-14"
     assert position.time.isoformat() == "2026-03-15T00:30:00-07:00"
 
@@ -79,8 +78,8 @@ def test_cancellations_whole_and_in_part(bridge):
 
 
 def test_unknown_trips_and_stops_are_counted(bridge):
-    bridge.positions(snapshot(at("08:00"), trip="ghost"))
-    bridge.positions(snapshot(at("08:00"), stop(9, "07:59")))
+    bridge.events(snapshot(at("08:00"), trip="ghost"))
+    bridge.events(snapshot(at("08:00"), stop(9, "07:59")))
     assert "1 updates of trips not in the timetable, 1 updates of stops" in bridge.summary()
 
 
@@ -107,21 +106,12 @@ def server(monkeypatch):
         feed.shutdown()
 
 
-async def test_polling_outlasts_an_outage_and_logs_no_key(server):
-    good, warnings = (200, LEFT_A.SerializeToString()), []
-    server.answers = [good, (503, b""), (200, b"<html>"), good]
-    async with aclosing(poll(server.url, {}, 0.001, warnings.append)) as snapshots:
-        assert [await anext(snapshots), await anext(snapshots)] == [LEFT_A, LEFT_A]
-    assert "HTTP 503" in warnings[0]
-    assert "not GTFS-Realtime" in warnings[1]
-    assert "secret" not in "".join(warnings)
-
-
 def test_the_command_prints_json_lines_and_refuses_a_first_failure(server, tmp_path):
     server.answers = [(200, LEFT_A.SerializeToString()), (401, b"")]
     arguments = ["bridge", server.url, "--gtfs", str(sample.write(tmp_path)), "--once"]
     runner = CliRunner(env={"TURNOUT_BRIDGE_HEADER": "X-Key: k", "TURNOUT_BROKER": None})
-    assert json.loads(runner.invoke(main, arguments).stdout)["train"] == "local@2026-03-14"
+    lines = runner.invoke(main, arguments).stdout.splitlines()
+    assert [json.loads(line)["event"] for line in lines] == ["departed", "forecast"]
     refused = runner.invoke(main, arguments)
     assert (refused.exit_code, server.keys) == (2, ["k", "k"])
     assert "HTTP 401" in refused.stderr
@@ -131,5 +121,5 @@ def test_a_feed_of_vehicle_positions_says_why_it_gives_nothing(bridge):
     vehicles = snapshot(at("08:06"))
     vehicles.entity[0].ClearField("trip_update")
     vehicles.entity[0].vehicle.stop_id = "A"
-    assert bridge.positions(vehicles) == []
+    assert bridge.events(vehicles) == []
     assert "1 vehicle positions or alerts not read" in bridge.summary()

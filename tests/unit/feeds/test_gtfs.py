@@ -1,4 +1,4 @@
-from datetime import date
+from datetime import date, timedelta
 
 import pytest
 from click.testing import CliRunner
@@ -6,10 +6,11 @@ from click.testing import CliRunner
 from tests.unit.feeds import gtfs_sample as sample
 from turnout.errors import InputError
 from turnout.files import limits
-from turnout.railway import load_railway, read_events
+from turnout.railway import Catalogue, load_railway, read_events
 from turnout_cli.main import main
-from turnout_feeds.gtfs.convert import import_gtfs
+from turnout_feeds.gtfs.convert import import_calendar, import_gtfs
 from turnout_feeds.gtfs.reader import read_feed
+from turnout_feeds.importing import Assumptions, write_folder
 
 DAY = date(2026, 3, 14)
 
@@ -30,7 +31,7 @@ def test_the_command_takes_its_day_and_events_from_the_trip_updates(tmp_path):
     assert "2 runs on 2026-03-14, at 3 stations" in result.output
     assert "other types (buses, say): 1 trip." in result.output
     railway = load_railway(tmp_path / "out")
-    [event] = read_events(tmp_path / "out/events.jsonl", railway)
+    event, _ = read_events(tmp_path / "out/events.jsonl", railway)
     assert (railway.runs[event.train].train.number, event.place) == ("101", "B")
 
 
@@ -48,10 +49,10 @@ def test_a_stop_without_times_gets_one_between_its_neighbours(tmp_path):
     assert calls(local)[1] == "B 14 08:20*"
 
 
-def test_a_trip_at_intervals_is_a_run_each_time(tmp_path):
+def test_a_trip_at_intervals_is_a_run_each_time_and_last_nights_train_is_there(tmp_path):
     table = "trip_id,start_time,end_time,headway_secs\nlocal,10:00:00,11:00:00,1800\n"
     starts = [calls(run)[0] for run in runs(tmp_path, frequencies=table).values()]
-    assert starts == ["A 14 10:00*", "A 14 10:30*", "C 14 23:40*"]
+    assert starts == ["C 13 23:40*", "A 14 10:00*", "A 14 10:30*", "C 14 23:40*"]
 
 
 def test_a_day_without_trains_is_refused_with_the_days_that_have_some(tmp_path):
@@ -68,6 +69,8 @@ def test_a_day_without_trains_is_refused_with_the_days_that_have_some(tmp_path):
         ("stop_times", ("b2", "zz"), "row 3: stop 'zz' is not in stops.txt"),
         ("stop_times", ("24:20:00", "00:20:00"), "row 5: the trip goes back in time"),
         ("stop_times", ("C,5", "C,2"), "stop_sequence 2 twice"),
+        ("stops", ("37.4", "374"), "row 6: 374, -122 is not a latitude"),
+        ("calendar_dates", ("20,2", "20,0"), "exception_type is 0, and must be 1 or 2"),
     ],
 )
 def test_a_bad_feed_is_refused_by_place_and_cause(tmp_path, table, change, cause):
@@ -79,3 +82,57 @@ def test_an_archive_that_unpacks_beyond_the_limit_is_refused(tmp_path, monkeypat
     monkeypatch.setattr(limits, "FILE_BYTES", 200)
     with pytest.raises(InputError, match=r"stop_times\.txt, unpacked: larger than the limit"):
         runs(tmp_path)
+
+
+@pytest.mark.parametrize("change", [("24:20:00", "00:20:00"), ("a1,2", "zz,2"), ("a1,2", "a1,")])
+def test_a_trip_with_a_bad_row_can_be_left_out_whole(tmp_path, change):
+    path = sample.write(tmp_path, stop_times=change)
+    with pytest.raises(InputError, match="--skip-bad-rows"):
+        read_feed(path)
+    feed = read_feed(path, skip_bad_rows=True)
+    assert list(feed.trips) == ["local"]
+    assert "stop_times.txt, row 5" in feed.notes[-1]
+
+
+@pytest.mark.parametrize("position", [",-122", "37.1,", "0,-122"])
+def test_a_stop_with_one_coordinate_has_no_position(tmp_path, position):
+    stops = f"stop_id,stop_lat,stop_lon\na1,37.0,-122\nb2,{position}\nC,37.4,-122\n"
+    railway = import_gtfs(read_feed(sample.write(tmp_path, stops=stops)), DAY, 1, [], DAY).railway
+    assert railway.section_by_id["b2"].km is None
+    assert all((section.km or 0) < 100 for section in railway.sections)
+
+
+def test_a_brand_in_place_of_a_number_gets_the_trips_id(tmp_path):
+    assert runs(tmp_path, trips=("101", "IR"))["local@2026-03-14"].train.number == "IR local"
+
+
+BLOCK = {
+    "trips": "route_id,service_id,trip_id,block_id\nrail,daily,local,7\nrail,extra,night,7\n",
+    "calendar_dates": "service_id,date,exception_type\n"
+    "daily,20260320,2\ndaily,20260402,1\nextra,20260314,1\nextra,20260316,1\n",
+}
+
+
+def test_the_trips_of_a_block_are_connected(tmp_path):
+    feed = read_feed(sample.write(tmp_path, **BLOCK))
+    [turn] = import_gtfs(feed, DAY, 2, [], DAY).railway.connections
+    assert (turn.from_train, turn.to_train) == ("local@2026-03-14", "night@2026-03-14")
+    assert (turn.place, turn.gap_s, turn.cost_s) == ("C", 300, None)
+
+
+def test_the_calendar_gives_each_day_the_runs_of_a_dated_import(tmp_path):
+    feed = read_feed(sample.write(tmp_path, **BLOCK))
+    write_folder(import_calendar(feed, [], Assumptions()), tmp_path / "out")
+    catalogue = Catalogue(load_railway(tmp_path / "out"))
+    first = date(2026, 2, 27)
+    dated = import_gtfs(feed, first, 40, [], DAY).railway
+    assert len(dated.runs) == 33
+    for day in (first + timedelta(days) for days in range(40)):
+        for name in (f"local@{day}", f"night@{day}"):
+            run = catalogue.run(name)
+            assert (run and list(run.calls)) == (
+                (name in dated.runs and dated.runs[name].calls) or None
+            )
+    assert [c.from_train for c in catalogue.connections_to("night@2026-03-16")] == [
+        "local@2026-03-16"
+    ]
