@@ -55,8 +55,12 @@ class Fleet:
         self._needed: Counter[Train] = Counter()
         for row in railway.rosters:
             duty = Inspection(seconds(row.inspection)) if row.inspection else self._task(row.train)
-            if duty:
-                self._locomotives[row.locomotive].duties.append(duty)
+            locomotive = self._locomotives[row.locomotive]
+            if isinstance(duty, Inspection) and duty.start < agenda.now:
+                locomotive.inspected = duty.start + self._sheds.inspection_s(locomotive.place)
+                locomotive.busy_until = max(locomotive.busy_until, locomotive.inspected)
+            elif duty:
+                locomotive.duties.append(duty)
             if isinstance(duty, Train):
                 self._needed[duty] += 1
         self._waiting_since: dict[Train, int] = {}
