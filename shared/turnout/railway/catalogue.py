@@ -74,6 +74,15 @@ class Catalogue(Contents):
         """The runs and recurring trains that changes have added, replaced or withdrawn."""
         return self.runs.changed
 
+    def check(self, change: Change) -> None:
+        """Raise the `InputError` that `apply` would, and change nothing."""
+        if isinstance(change, Schedule):
+            self._checks.run(change, self)
+        elif change.table == "settings":
+            self._checks.settings(change, self)
+        else:
+            self._checks.rows(change, self)
+
     def apply(self, change: Change) -> Touched:
         """Make a change, or raise `InputError` with the reasons and leave everything as it was."""
         text = change.model_dump_json(exclude_defaults=True, exclude={"type"})
@@ -93,17 +102,19 @@ class Catalogue(Contents):
     def restore(self, changes: Iterable[Change]) -> list[InputError]:
         """Make changes that were accepted once, and return the refusals of those that no longer
         fit. Only each subject's last is needed, so one may come before what it refers to."""
-        waiting = list({change.subject: change for change in changes}.values())
+        refused: dict[str, tuple[Change, InputError]] = {}
         while True:
-            refused = []
-            for change in waiting:
+            tried = 0
+            for change in changes:
+                tried += 1
+                refused.pop(change.subject, None)
                 try:
                     self.apply(change)
                 except InputError as error:
-                    refused.append((change, error))
-            if len(refused) in (0, len(waiting)):
-                return [error for change, error in refused if not change.withdrawn]
-            waiting = [change for change, _ in refused]
+                    refused[change.subject] = change, error
+            if len(refused) in (0, tried):
+                return [error for change, error in refused.values() if not change.withdrawn]
+            changes = [change for change, _ in refused.values()]
 
     def prune(self, before: int) -> list[str]:
         """Forget the changes that concern only earlier times, and return their subjects."""

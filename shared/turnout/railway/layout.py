@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import cached_property
-from itertools import chain, pairwise
+from itertools import accumulate, chain, pairwise
 from statistics import median_low
 from typing import NamedTuple
 
@@ -56,8 +56,25 @@ def running_s(call: CallRow, following: CallRow) -> int:
 
 def supplements_s(call: CallRow, following: CallRow) -> int:
     """What the published stops at its ends add to the time on a line."""
-    starts, brakes = (c.stop or c.departure > c.arrival for c in (call, following))
-    return call.starting_s * starts + call.braking_s * brakes
+    return call.starting_s * _stands(call) + call.braking_s * _stands(following)
+
+
+def block_times(
+    enter: int, leave: int, blocks: int, call: CallRow, following: CallRow
+) -> list[int]:
+    """When a train enters each block of the line after a call, and leaves the last. It starts in
+    the first and brakes in the last, and the rest of its time is divided evenly."""
+    if blocks == 1:
+        return [enter, leave]
+    starting_s = min(call.starting_s * _stands(call), leave - enter)
+    braking_s = min(call.braking_s * _stands(following), leave - enter - starting_s)
+    shares = divide(leave - enter - starting_s - braking_s, blocks)
+    shares[0] += starting_s
+    return [*accumulate(shares[:-1], initial=enter), leave]
+
+
+def _stands(call: CallRow) -> bool:
+    return call.stop or call.operational_stop or call.departure > call.arrival
 
 
 def least_run_s(call: CallRow, following: CallRow) -> int:
@@ -73,6 +90,7 @@ class Layout:
     def __init__(self, railway: Railway) -> None:
         self.railway = railway
         self._line_tracks: dict[tuple[str, bool], LineTracks] = {}
+        self._block_ids: dict[str, list[str]] = {}
         self._sections: dict[str, list[Section]] = {}
 
     def name(self, section: str) -> str:
@@ -110,17 +128,20 @@ class Layout:
 
     def block_ids(self, section: str, from_place: str | None = None) -> list[str]:
         """What a section is in a problem, in running order for a train that leaves a place."""
-        blocks = self.blocks(section)
-        if blocks == 1:
-            return [section]
-        ids = [f"{section}#{number}" for number in range(1, blocks + 1)]
-        return ids[::-1] if from_place == self.railway.section_by_id[section].to_place else ids
+        if section not in self._block_ids:
+            numbered = [f"{section}#{number + 1}" for number in range(self.blocks(section))]
+            self._block_ids[section] = numbered if len(numbered) > 1 else [section]
+        is_backward = from_place == self.railway.section_by_id[section].to_place
+        return self._block_ids[section][:: -1 if is_backward else 1]
 
     def line_of(self, block: str) -> str:
         """The line of which a block is part. Any other section's id stays as it is."""
         line = block.rpartition("#")[0]
         sections = self.railway.section_by_id
         return line if block not in sections and line in sections else block
+
+    def is_place(self, block: str) -> bool:
+        return self.railway.section_by_id[self.line_of(block)].type != "line"
 
     def line_tracks(self, line: str, from_place: str) -> LineTracks:
         forward = from_place == self.railway.section_by_id[line].from_place
@@ -143,7 +164,8 @@ class Layout:
         if call.stop or call.operational_stop or is_reversal(calls, index):
             return True
         in_yard = self.railway.section_by_id[call.place].type == "yard"
-        return in_yard and 0 < index < len(calls) - 1 and call.departure > call.arrival
+        works = call.departure > call.arrival and call.min_dwell_s != 0
+        return in_yard and works and 0 < index < len(calls) - 1
 
     def least_dwell_s(self, calls: Sequence[CallRow], index: int) -> int:
         call = calls[index]

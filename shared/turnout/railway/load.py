@@ -30,6 +30,7 @@ log = logging.getLogger(__name__)
 _MOST_NOTES = 20
 _OTHER_FILES = ("place-codes.csv",)
 """What an importer leaves in a folder for the bridge."""
+_UNCLEAR_DATE = re.compile(r"(?<![\d/-])\d\d?[/-] ?\d\d?[/-]")
 _OFFSET = re.compile(r"(:\d\d(\.\d+)? ?[+-][\d:]+|Z|UTC|GMT)$")
 
 
@@ -151,7 +152,7 @@ def _survey_times(
         findings.notes.append(f"{CONFIG_FILE} sets no time_zone, so local times are read as UTC")
     times = TimeReader.surveying(cells, ZoneInfo(config.time_zone), config.files.date_order)
     for schema, table in tables.items():
-        if schema.name == "timetable":
+        if schema.name == "timetable" and any(map(_UNCLEAR_DATE.search, cells)):
             times = times.settled_by(table.steps(schema.columns_of("time"), within="train"))
     return times
 

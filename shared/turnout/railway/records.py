@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 from pydantic import ValidationError
@@ -68,7 +68,7 @@ class Record:
 
     def build(self, row: type[Model]) -> Model | None:
         try:
-            return row.model_validate(self.values)
+            return _compact(row.model_validate(self.values))
         except ValidationError as error:
             for finding in error.errors(include_url=False):
                 column = str(finding["loc"][0]) if finding["loc"] else ""
@@ -81,6 +81,17 @@ class Record:
                     found = f" (found {finding['input']!r:.60})" if column else ""
                     self.discard(column, cause + found)
             return None
+
+
+def _compact(row: Model) -> Model:
+    """Rows never change, so those with the same cells filled can share the set that says which.
+    It is nearly half of a row's memory."""
+    filled = frozenset(row.model_fields_set)
+    object.__setattr__(row, "__pydantic_fields_set__", _shared_set(filled))
+    return row
+
+
+_shared_set = lru_cache(1024)(set[str])
 
 
 def record_of(

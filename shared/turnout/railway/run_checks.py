@@ -1,12 +1,16 @@
 """The rules for a run over a layout: lines join its places, and some track takes it at each."""
 
 from collections.abc import Mapping, Sequence
-from functools import cache
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
 from turnout.railway.calendars import shown
 from turnout.railway.records import Record, by_value
+
+_Kind = tuple[str, float | None] | None
+"""A train's category and length, if they are known."""
+_LIMITS = frozenset({"length_m", "passing", "stopping"})
 
 
 class RunChecks:
@@ -23,7 +27,12 @@ class RunChecks:
         # While a line's own row is wrong, each train over it would only repeat that error.
         self._lines_are_known = not any({"type", "from", "to"} & set(s.faulty) for s in sections)
         self._tracks = by_value(tracks or [], "section")
-        self._fault = cache(self._find_fault)
+        self._fault = lru_cache(2**14)(self._find_fault)
+        self._takes_any = {
+            track.get("section")
+            for track in tracks or ()
+            if _LIMITS.isdisjoint(track.values) and track.get("wrong_way_s") != "never"
+        }
         self._categories = {
             name
             for t in tracks or ()
@@ -37,15 +46,10 @@ class RunChecks:
             None if train is None else (train.get("category") or "freight", train.get("length_m"))
         )
         for call, after in zip(calls, [*calls[1:], None], strict=True):
-            place, values = call.get("place"), call.values
-            if fault := self._fault(
-                place, values.get("track"), kind, bool(values.get("stop")), None
-            ):
-                call.error("track", fault)
+            place, stops = call.get("place"), bool(call.get("stop"))
+            self._check_track(call, "track", place, kind, stops, None)
             if line := after and self._lines.get((place, after.get("place"))):
-                named = values.get("line_track")
-                if fault := self._fault(line.get("id"), named, kind, False, place):
-                    call.error("line_track", fault)
+                self._check_track(call, "line_track", line.get("id"), kind, False, place)
         for before, call in pairwise(calls if calls[0].get("train") else ()):
             self._check_step(before, call)
 
@@ -54,6 +58,15 @@ class RunChecks:
         for listed in sorted(self._categories) if category not in self._categories else ():
             if listed.casefold() == category.casefold():
                 train.error("category", f"the category {category!r} is spelt {listed!r}")
+
+    def _check_track(
+        self, call: Record, column: str, section: str, kind: _Kind, stops: bool, origin: str | None
+    ) -> None:
+        named = call.get(column)
+        if (named or section not in self._takes_any) and (
+            fault := self._fault(section, named, kind, stops, origin)
+        ):
+            call.error(column, fault)
 
     def _check_step(self, before: Record, call: Record) -> None:
         train, left, reached = call.get("train"), before.get("departure"), call.get("arrival")
@@ -79,7 +92,7 @@ class RunChecks:
         self,
         section: str,
         named: str | None,
-        kind: tuple[str, float | None] | None,
+        kind: _Kind,
         stops: bool,
         from_place: str | None,
     ) -> str | None:

@@ -24,7 +24,7 @@ def test_every_column_is_described_and_the_needed_ones_are_bold():
 
 
 def test_the_settings_shown_are_all_the_defaults():
-    defaults = RailwayConfig().model_dump(exclude={"thresholds", "files"})
+    defaults = RailwayConfig().model_dump(exclude={"thresholds", "files"}, exclude_none=True)
     assert tomllib.loads(block("toml")) == defaults
 
 
