@@ -93,10 +93,10 @@ class _Request:
             return path
         obstacles = list({o.text: o for o in self._obstacles(self._unhindered, traffic)}.values())
         if path is None:
-            reason = f"no path arrives by {self._clock(self.window[1])}"
+            reason = f"none arrives by {self._clock(self.window[1])}"
             return NoPath(reason, obstacles, None, is_proven)
         reason = (
-            f"no path arrives by {self._clock(due)}; the earliest leaves at "
+            f"none arrives by {self._clock(due)}; the earliest leaves at "
             f"{self._clock(path.departure)} and arrives at {self._clock(path.arrival)}"
         )
         if (least := self._unhindered.steps[-1].enter) > due:
@@ -166,7 +166,13 @@ class _Request:
 
     def _warnings(self, found: Found, guessed: int) -> Iterator[str]:
         railway = self._layout.railway
-        if guessed:
+        if self._train.category not in self._times.categories:
+            yield (
+                f"The timetable has no {self._train.category} train, only "
+                f"{', '.join(sorted(self._times.categories))}, so this path has the running times "
+                "of the slowest on each line."
+            )
+        elif guessed:
             yield (
                 f"No {self._train.category} train runs over {count(guessed, 'line')} of this path, "
                 "so its running times there are those of the slowest category that does, or are "

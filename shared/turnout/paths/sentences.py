@@ -12,6 +12,7 @@ from turnout.paths.path import Meet, Path
 from turnout.paths.traffic import Traffic
 from turnout.paths.windows import Step
 from turnout.railway.calendars import local_time, seconds
+from turnout.railway.layout import least_run_s, running_s
 from turnout.railway.model import Run
 from turnout.wording import clock, count, duration
 
@@ -21,6 +22,13 @@ _REASONS = {
     "is overtaken by": "to let {} pass",
 }
 _NOTICEABLE_S = 60
+
+
+def _usual_s(run: Run, index: int) -> int:
+    """The most that a train takes to a call unless it is told to go slowly."""
+    before, call = run.calls[index - 1 : index + 1]
+    with_stops_s = least_run_s(before, call) + before.starting_s + before.braking_s
+    return max(running_s(before, call), with_stops_s)
 
 
 class Sentences:
@@ -37,9 +45,9 @@ class Sentences:
             f"{self._clock(path.departure)} and reach {name(path.steps[-1].block)} at "
             f"{self._clock(path.arrival)}, in {duration(path.arrival - path.departure)}."
         )
-        if path.moved:
+        if moved := {action.train for action in self.actions()} - {self._new}:
             text += (
-                f" It moves {count(len(path.moved), 'other train')}, with no delay at a commercial "
+                f" It moves {count(len(moved), 'other train')}, with no delay at a commercial "
                 "stop or a destination."
             )
         return text
@@ -95,9 +103,10 @@ class Sentences:
             "reason": f"to make room for {self._traffic.name(self._new)}",
             "other_trains": [self._new],
         }
-        places, late_s = self._at_places(steps), 0
-        for before, step, call in zip([None, *places], places, run.calls, strict=False):
-            if before and step.enter - seconds(call.arrival) >= late_s + _NOTICEABLE_S:
+        places = self._at_places(steps)
+        for index, (step, call) in enumerate(zip(places, run.calls, strict=True)):
+            before = places[index - 1] if index else None
+            if before and step.enter - before.leave >= _usual_s(run, index) + _NOTICEABLE_S:
                 place = self._layout.name(step.block)
                 text = f"slow {train} to reach {place} at {self._clock(step.enter)}"
                 yield self._action("slow", text, name, before, before.leave, step.enter, **why)

@@ -82,8 +82,9 @@ def _describe(clashes: list[Clash], railway: Railway) -> str:
     time = local_time(first.time, ZoneInfo(railway.config.time_zone))
     trains = count(len({clash.run for clash in clashes}), "train")
     remedy = "blocks or headway_s, tracks" if row.type == "line" else "tracks"
+    where = f"{row.id} ({row.name})" if row.name not in (None, row.id) else row.id
     return (
-        f"the timetable does not fit the layout at {row.id}: no track is free for {trains}, first "
+        f"the timetable does not fit the layout at {where}: no track is free for {trains}, first "
         f"for {first.run} at {time:%Y-%m-%d %H:%M} because of {first.other}; check the times, and "
         f"the {row.type}'s {remedy} and separation_s"
     )

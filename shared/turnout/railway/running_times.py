@@ -27,6 +27,7 @@ class RunningTimes:
             for call, after in pairwise(run.calls):
                 time = RunningTime(least_run_s(call, after), call.starting_s, call.braking_s)
                 seen[call.place, after.place][run.train.category].append(time)
+        self.categories = {category for known in seen.values() for category in known}
         self._usual = {
             link: {category: sorted(times)[len(times) // 2] for category, times in known.items()}
             for link, known in seen.items()
