@@ -12,6 +12,7 @@ from turnout_feeds.importing.known import KnownLayout, read_layout
 from turnout_feeds.importing.layout import Layout
 from turnout_feeds.importing.network import Network
 from turnout_feeds.importing.passing import complete
+from turnout_feeds.importing.portions import couple
 from turnout_feeds.importing.timetable import mark_stops, timetable_rows
 
 _TIME_LIMIT_S = 0.5
@@ -37,7 +38,7 @@ def infer_railway(
     mark_stops(journeys, counts)
     network = Network(whole_network or journeys, places, known)
     complete(journeys, network, counts)
-    layout = Layout(journeys, places, network, known, assumptions)
+    layout = Layout(journeys, couple(journeys, counts), places, network, known, assumptions)
     timetable = timetable_rows(journeys, network, layout, assumptions.running_margin, counts)
     config = RailwayConfig(
         name=name, time_zone=time_zone, timetable=TimetableSettings(time_limit_s=_TIME_LIMIT_S)

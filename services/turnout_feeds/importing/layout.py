@@ -26,6 +26,7 @@ class Layout:
     def __init__(
         self,
         journeys: Sequence[Journey],
+        coupled: Mapping[str, range],
         places: Mapping[str, Place],
         network: Network,
         known: KnownLayout,
@@ -42,7 +43,7 @@ class Layout:
         self._counts: Counter[str] = Counter()
         self._doubts: dict[str, Counter[str]] = defaultdict(Counter)
         for journey in journeys:
-            self._note_use(journey)
+            self._note_use(journey, coupled.get(journey.train.id, range(0)))
 
         mileposts = network.mileposts()
         rank = {place: position for position, place in enumerate(mileposts)}
@@ -67,10 +68,13 @@ class Layout:
                 most = "most " if len(by_line) > _NAMED else ""
                 yield f"{what}: {by_line.total():,}, {most}on {worst}."
 
-    def _note_use(self, journey: Journey) -> None:
-        for call in journey.calls:
-            self._visits[call.place].append(call)
-        for before, after in pairwise(journey.calls):
+    def _note_use(self, journey: Journey, coupled: range) -> None:
+        for position, call in enumerate(journey.calls):
+            if position not in coupled[1:]:
+                self._visits[call.place].append(call)
+        for position, (before, after) in enumerate(pairwise(journey.calls)):
+            if position in coupled:
+                continue
             times = before.departure.timestamp(), after.arrival.timestamp()
             self._steps[before.place].setdefault(after.place, []).append(times)
             self._steps[after.place].setdefault(before.place, [])

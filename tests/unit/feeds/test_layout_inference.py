@@ -8,6 +8,7 @@ import pytest
 
 from turnout.errors import InputError
 from turnout.railway.calendars import write_time_of_day
+from turnout.railway.fit import misfits
 from turnout.railway.layout import Layout
 from turnout.railway.rows import TrainRow
 from turnout_feeds.importing import Assumptions, Call, Journey, Place, infer_railway
@@ -53,6 +54,7 @@ def known(folder, **tables):
 def test_a_dense_timetable_gets_blocks_and_never_more_line_tracks():
     railway, _ = infer(*metro())
     assert directions(railway, "A-B") == ["forward", "backward"]
+    assert not misfits(railway)
     assert (railway.section_by_id["A-B"].blocks, railway.section_by_id["A-B"].assumed) == (4, True)
 
 
@@ -146,3 +148,14 @@ def test_a_train_with_a_calendar_gets_times_of_day():
     night.train = night.train.replace(days="1111100")
     calls = infer(night)[0].recurring["n"].calls
     assert [write_time_of_day(call.arrival) for call in calls] == ["23:50", "00:10 +1d"]
+
+
+def test_runs_with_the_same_times_for_long_are_portions_of_one_train():
+    railway, notes = infer(
+        journey("r", "A 0, B 10-15, C 25, D 35, E 45"),
+        journey("s", "F 0, B 8-15, C 25, D 35-40, G 50"),
+    )
+    portion = railway.runs["s"].train
+    assert (portion.coupled_to, portion.joins_at, portion.splits_at) == ("r", "B", "D")
+    assert not misfits(railway)
+    assert "beside another" not in notes
