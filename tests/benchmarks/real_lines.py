@@ -1,0 +1,306 @@
+"""Real networks through importer, detector and solver, held against what a dispatcher needs.
+
+python -m tests.benchmarks.real_lines FOLDER [--only bart] [--record DIR]
+
+FOLDER holds bart-gtfs/gtfs.zip, romania-gtfs/gtfs.zip, single-track-snapshots/*.xml.gz and
+sweden-2024-04-10/april10_traffic.csv. The trains of BART and Romania are real, and their reports
+are synthetic: punctual, but for the trouble that each check adds. It exits with 1 if a check fails.
+"""
+
+import sys
+import tempfile
+import time
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime, timedelta
+from itertools import pairwise
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import click
+
+from tests.benchmarks.snapshots import Instance
+from turnout.contracts.events import Answer, Disruption, SolveRequest
+from turnout.contracts.feeds import FeedEvent, SectionStatus, TrainPosition
+from turnout.contracts.timetable import TimetablePlan, TimetableProblem
+from turnout.files import Findings
+from turnout.railway import EVENTS_FILE, Railway, load_railway, read_events
+from turnout_cli.driver import RecordedFeed, run_in_process
+from turnout_cli.driver.recording import Recorder
+from turnout_cli.solvers import load_solver
+from turnout_cli.terminal import warm_up
+from turnout_feeds.gtfs.convert import import_gtfs
+from turnout_feeds.gtfs.reader import RAIL, read_feed
+from turnout_feeds.importing import Imported, write_folder
+from turnout_feeds.movements import import_movements, load_mapping
+
+HOLD = timedelta(minutes=8)
+BLOCKAGE = timedelta(hours=1)
+TIME_LIMIT_S = 5
+
+Check = tuple[bool, str]
+
+
+@dataclass(frozen=True)
+class Network:
+    feed: str
+    route_types: Sequence[int]
+    day: date
+    station: str
+    """Where a train is held in the evening peak."""
+    line: tuple[str, str]
+    """Of which a track is blocked in the morning peak."""
+
+
+NETWORKS = {
+    "bart": Network("bart-gtfs/gtfs.zip", [1], date(2019, 8, 7), "EMBR", ("WOAK", "EMBR")),
+    "romania": Network(
+        "romania-gtfs/gtfs.zip", RAIL, date(2026, 3, 4), "30304", ("30110", "30146")
+    ),
+}
+
+
+@dataclass
+class Solved:
+    problem: TimetableProblem
+    asked_at: float
+    plan: TimetablePlan | None = None
+    first_s: float | None = None
+    final_s: float | None = None
+
+    def __str__(self) -> str:
+        if not (self.plan and self.plan.found):
+            return f"no plan: {self.plan.summary if self.plan else 'the solver failed'}"
+        measures = self.plan.measures
+        otherwise = (
+            "none" if measures.baseline_delay_s is None else _minutes(measures.baseline_delay_s)
+        )
+        return (
+            f"{len(self.problem.trains)} trains, {len(self.plan.actions)} instructions, "
+            f"{_minutes(measures.delay_s)} of delay (first come, first served: {otherwise}), "
+            f"first plan in {self.first_s:.1f} s, {self.plan.status} in {self.final_s:.1f} s"
+        )
+
+
+@dataclass
+class Replay:
+    """What the system made of some events."""
+
+    disruptions: dict[str, str] = field(default_factory=dict)
+    requests: dict[str, Solved] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, railway: Railway, events: Sequence[FeedEvent], record: Path | None, **budget):
+        replay, recorder = cls(), record and Recorder(record)
+
+        def watch(news: object) -> None:
+            replay._note(news)
+            if recorder:
+                recorder.note(news)
+
+        run_in_process(railway, RecordedFeed(events), watch=watch, engine="highs", **budget)
+        return replay
+
+    def _note(self, news: object) -> None:
+        if isinstance(news, Disruption):
+            self.disruptions[news.id] = news.type
+        elif isinstance(news, SolveRequest) and news.kind == "timetable":
+            self.requests[news.id] = Solved(news.problem, time.monotonic())
+        elif isinstance(news, Answer) and (solved := self.requests.get(news.request)):
+            taken_s = time.monotonic() - solved.asked_at
+            if news.plan and news.plan.found and solved.first_s is None:
+                solved.first_s = taken_s
+            if news.outcome == "superseded":
+                del self.requests[news.request]
+            elif news.final:
+                solved.plan, solved.final_s = news.plan, taken_s
+
+    @property
+    def last(self) -> Solved | None:
+        return next(reversed(self.requests.values()), None)
+
+    @property
+    def plan(self) -> TimetablePlan | None:
+        """The last request's, if it has one."""
+        return self.last.plan if self.last and self.last.plan and self.last.plan.found else None
+
+    def __str__(self) -> str:
+        kinds = Counter(self.disruptions.values())
+        return str(self.last or f"no request; disruptions: {dict(kinds) or 'none'}")
+
+
+def network_checks(network: Network, real: Path, record: Path | None) -> Iterator[Check]:
+    feed = read_feed(real / network.feed, network.route_types)
+    railway, _ = _saved(import_gtfs(feed, network.day, 1, [], network.day), record)
+    lines = [section for section in railway.sections if section.type == "line"]
+    widths = Counter(len(railway.tracks_by_section[line.id]) for line in lines)
+    yield set(widths) == {2}, f"{widths[2]:,} of {len(lines):,} lines have two tracks"
+
+    def replay(name: str, events: list[FeedEvent]) -> Replay:
+        return Replay.of(railway, events, record and record / name, time_limit_s=TIME_LIMIT_S)
+
+    def until(moment: datetime) -> list[FeedEvent]:
+        """The reports up to a moment, of the trains that have not arrived an hour before it."""
+        recent = moment - timedelta(hours=1)
+        return [
+            e
+            for e in punctual
+            if e.time <= moment and railway.runs[e.train].calls[-1].arrival > recent
+        ]
+
+    punctual = _punctual_reports(railway)
+    day = replay("punctual", punctual)
+    yield (
+        not (day.disruptions or day.requests),
+        f"a punctual day of {len(punctual):,} reports: {day}",
+    )
+
+    noon = datetime(*network.day.timetuple()[:3], 12, tzinfo=ZoneInfo(railway.config.time_zone))
+    evening, morning = noon + timedelta(hours=5, minutes=30), noon - timedelta(hours=4)
+    stops = (c for run in railway.runs.values() for c in run.calls[1:-1] if c.stop)
+    call = min(
+        (c for c in stops if c.place == network.station and c.arrival >= evening),
+        key=lambda c: c.arrival,
+    )
+    events = [e for e in until(call.arrival) if (e.train, e.place) != (call.train, call.place)]
+    events.append(
+        TrainPosition(
+            time=call.arrival,
+            train=call.train,
+            event="arrived",
+            place=call.place,
+            until=call.departure + HOLD,
+        )
+    )
+    held, station = replay("held", events), railway.section_by_id[call.place].name
+    yield (
+        bool(
+            held.plan
+            and len(held.plan.actions) < 30
+            and held.plan.measures.delay_s < 7200
+            and held.last.first_s <= 2
+        ),
+        f"a train held 8 min at {station} at {call.arrival:%H:%M}: {held}",
+    )
+
+    line = railway.lines[network.line]
+    blockage = SectionStatus(
+        time=morning, section=line.id, status="blocked", tracks=["1"], until=morning + BLOCKAGE
+    )
+    blocked = replay("blocked", [*until(morning), blockage])
+    yield (
+        bool(blocked.plan and any(action.type == "single_line" for action in blocked.plan.actions)),
+        f"single-line working with a track of {line.name} blocked for an hour: {blocked}",
+    )
+
+
+def snapshot_checks(real: Path, record: Path | None) -> Iterator[Check]:
+    paths = (real / "single-track-snapshots").glob("*.xml.gz")
+    for path in sorted(paths, key=lambda path: (path.name[0], len(path.name), path.name)):
+        instance = Instance(path)
+        folder = record and record / instance.name
+        railway, events = _saved(instance.imported(), folder)
+        replay = Replay.of(railway, events, folder and folder / "plans", time_limit_s=TIME_LIMIT_S)
+        yield (
+            bool(replay.plan and replay.last.first_s <= TIME_LIMIT_S),
+            f"{instance.name}: {replay}",
+        )
+
+
+def sweden_checks(real: Path, record: Path | None) -> Iterator[Check]:
+    log = real / "sweden-2024-04-10/april10_traffic.csv"
+    railway, events = _saved(import_movements(log, load_mapping("trafikverket")), record)
+    replay = Replay.of(railway, events, record and record / "plans")
+    solved = [each for each in replay.requests.values() if each.plan and each.plan.found]
+    yield (
+        0 < len(solved) == len(replay.requests),
+        f"{len(solved)} of {len(replay.requests)} requests have a checked plan",
+    )
+    ordered = [found for each in solved for found in _wrong_line_runs(railway, each)]
+    yield (
+        all(ordered),
+        f"{len(ordered)} runs on the wrong line, {ordered.count(False)} without an instruction",
+    )
+    kept = [found for each in solved for found in _work_stops(each)]
+    yield (
+        bool(kept) and all(kept),
+        f"{len(kept):,} reversals and yard stops, {kept.count(False)} cut short",
+    )
+
+
+def _wrong_line_runs(railway: Railway, solved: Solved) -> Iterator[bool]:
+    """For each line that a train is yet to enter against its direction, whether it is told to."""
+    told = {a.train for a in solved.plan.actions if a.type == "wrong_line"}
+    told.update(*(a.other_trains for a in solved.plan.actions if a.type == "single_line"))
+    line_of = {section.id: section.part_of or section.id for section in solved.problem.sections}
+    for train, planned in zip(solved.problem.trains, solved.plan.trains, strict=True):
+        steps = zip(train.run_taken(planned.diversion), planned.run, strict=False)
+        for (before, _), (step, taken) in pairwise(steps):
+            line = railway.section_by_id[line_of[step.section]]
+            if step.entered is None and before.section in (line.from_place, line.to_place):
+                against = "backward" if before.section == line.from_place else "forward"
+                tracks = railway.tracks_by_section[line.id]
+                if any((t.track, t.direction) == (taken.track, against) for t in tracks):
+                    yield train.id in told
+
+
+def _work_stops(solved: Solved) -> Iterator[bool]:
+    """For each reversal and yard stop that is not over, whether it keeps its published dwell."""
+    yards = {section.id for section in solved.problem.sections if section.type == "yard"}
+    for train, planned in zip(solved.problem.trains, solved.plan.trains, strict=True):
+        run = train.run_taken(planned.diversion)
+        for before, step, after, taken in zip(run, run[1:], run[2:], planned.run[1:], strict=False):
+            has_work = step.section in yards or before.section == after.section
+            if has_work and step.leave > step.enter and after.entered is None:
+                yield taken.leave - taken.enter >= step.leave - step.enter
+
+
+def _punctual_reports(railway: Railway) -> list[TrainPosition]:
+    reports = []
+    for name, run in railway.runs.items():
+        for number, call in enumerate(run.calls, start=1):
+            report = {"train": name, "place": call.place, "call": number}
+            if number > 1:
+                reports.append(TrainPosition(**report, event="arrived", time=call.arrival))
+            if number < len(run.calls):
+                reports.append(TrainPosition(**report, event="departed", time=call.departure))
+    return sorted(reports, key=lambda report: report.time)
+
+
+def _saved(imported: Imported, record: Path | None) -> tuple[Railway, list[FeedEvent]]:
+    """The railway and its events, as read back from a folder."""
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = (record or Path(scratch)) / "railway"
+        write_folder(imported, folder)
+        railway = load_railway(folder, Findings())
+        return railway, list(read_events(folder / EVENTS_FILE, railway))
+
+
+def _minutes(seconds: int) -> str:
+    return f"{seconds / 60:,.0f} min"
+
+
+@click.command(help=__doc__)
+@click.argument("real", metavar="FOLDER", type=click.Path(exists=True, path_type=Path))
+@click.option("--only", multiple=True, type=click.Choice([*NETWORKS, "snapshots", "sweden"]))
+@click.option(
+    "--record", type=click.Path(path_type=Path), help="Keep railways, problems and plans."
+)
+def main(real: Path, only: tuple[str, ...], record: Path | None) -> None:
+    warm_up(load_solver("timetable"))
+    failures = 0
+    for name in only or (*NETWORKS, "snapshots", "sweden"):
+        folder = record and record / name
+        if name in NETWORKS:
+            checks = network_checks(NETWORKS[name], real, folder)
+        else:
+            checks = (snapshot_checks if name == "snapshots" else sweden_checks)(real, folder)
+        for passed, text in checks:
+            click.echo(f"{'ok  ' if passed else 'FAIL'} {name}: {text}")
+            failures += not passed
+    sys.exit(1 if failures else 0)
+
+
+if __name__ == "__main__":
+    main()
