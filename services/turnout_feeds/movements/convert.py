@@ -55,7 +55,8 @@ def import_movements(
     railway, assumed = infer_railway(journeys, log.places, mapping.layout, name, mapping.time_zone)
     for run, journey, own_calls in zip(timetabled, journeys, calls, strict=True):
         _place_in_timetable(run, own_calls, journey.calls)
-    events = sorted(_events(runs, railway, counts), key=lambda event: event.time)
+    events = list(_events(runs, railway, counts))
+    events.sort(key=lambda event: (event.time, event.event not in ("cancelled", "reinstated")))
 
     places = sum(section.type != "line" for section in railway.sections)
     notes = [

@@ -77,7 +77,7 @@ class TafDecoder:
             "until": _text(ends, "EarliestEndDateTime") or _text(ends, "LatestEndDateTime"),
             "cause": ", ".join(filter(None, ["interrupted", reason and f"code {reason}", *words])),
         }
-        status = _text(message, "TrainRunningInterruptionStatus")
+        status = _text(message, "TrainRunningInterruptionStatus", "TrainInterrupted")
         if status == _NOT_INTERRUPTED or _text(message, "MessageStatus") == _DELETION:
             yield row | {"event": "forecast", "until": _sent(message), "cause": None}
         elif status == _NOT_YET_THERE:

@@ -145,7 +145,8 @@ def taf(name, kind, sent, *content, status="1"):
     if name == "PathDetailsMessage":
         before.append(xml("AdministrativeContactInformation", xml("Name", "Planning")))
     namespace = "http://www.era.europa.eu/schemes/TAFTSI/3.5"
-    body = xml(name, *before, xml("MessageStatus", status), *content, xmlns=namespace)
+    names = {"xmlns": namespace, "xmlns:taf": namespace}
+    body = xml(name, *before, xml("MessageStatus", status), *content, **names)
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{body}\n'
 
 
@@ -163,16 +164,19 @@ def interruption(code, at, until, status="1", sent=None):
     what = xml("InterruptionDateTime", utc(at)) + xml("InterruptionDescription", "hot axle box")
     point = xml("Location", location(code)) + xml("Interruption", what)
     point += xml("InterruptionDuration", xml("EarliestEndDateTime", utc(until)))
-    content = xml("InterruptionPoint", point), xml("TrainRunningInterruptionStatus", status)
+    state = xml("TrainInterrupted", status)
+    content = xml("InterruptionPoint", point), xml("TrainRunningInterruptionStatus", state)
     return taf("TrainRunningInterruptionMessage", "4006", sent or at, NUMBER, *content)
 
 
 def path(sent="01:00", days="101", end="00:30", stage="22"):
     """Local 23:30 at 1, 23:50 to 23:55 at 2, and after midnight at 3."""
 
+    qualifier = "taf:TimingQualifierCode"
+
     def call(code, kind, *timings):
         listed = [
-            xml("Timing", xml("Time", f"{at}:00"), xml("Offset", offset), TimingQualifierCode=name)
+            xml("Timing", xml("Time", f"{at}:00"), xml("Offset", offset), **{qualifier: name})
             for name, at, offset in timings
         ]
         number = xml("OperationalTrainNumber", "41001") + xml("JourneyLocationTypeCode", kind)

@@ -168,7 +168,7 @@ def test_marked_rows_cancel_the_legs_between_them(imported, marks, cancelled):
 
 def test_a_cancellation_is_known_before_other_trains_are_planned_around_it(imported):
     others = [row("Dala", "dep", "06:42", run=702), row("Berg", "arr", "07:00", run=702)]
-    rows = [*(r | {"gone": True, "platform": 2} for r in others), ROWS[0] | {"platform": "1a"}]
+    rows = [ROWS[0] | {"platform": "1a"}, *(r | {"gone": True, "platform": 2} for r in others)]
     result = imported(json.dumps(rows), 'cancelled = "gone"\ntrack = "platform"')
     assert told(result.events) == ["cancelled Dala 06:10", "departed Åby 06:10"]
     assert result.events[1].track == "1a"
