@@ -84,6 +84,11 @@ _PATH = click.Path(path_type=Path)
 @click.option("--once", is_flag=True, help="Fetch the URL once, and exit.")
 @feed_options.header
 @click.option("--query", type=_PATH, metavar="FILE", help="A GraphQL query to post at each poll.")
+@click.option(
+    "--schedules",
+    is_flag=True,
+    help="Each message holds whole runs: pass on those that are new to the railway, or changed.",
+)
 @feed_options.places
 @feed_options.time_zone
 @feed_options.schema
@@ -104,6 +109,7 @@ def command(
     once: bool,
     header: dict[str, str],
     query: Path | None,
+    schedules: bool,
     places: Path | None,
     time_zone: str | None,
     schema: Schema | None,
@@ -120,6 +126,8 @@ def command(
         raise InputError("give either --mapping, or --gtfs for a GTFS-Realtime feed")
     if gtfs and (places or time_zone or schema):
         raise InputError("--places, --time-zone and --schema go with --mapping")
+    if schedules and not (mapping and railway):
+        raise InputError("--schedules goes with --mapping and --railway")
     configure_logs("bridge")
     kafka = KafkaSettings.load(broker=broker) if broker else None
     source: Source
@@ -152,6 +160,8 @@ def command(
             chosen = feed_options.chosen_mapping(mapping or "", places, time_zone)
             if railway and not chosen.places.file and (railway / CODES_FILE).is_file():
                 chosen = chosen.with_places(railway / CODES_FILE)
+            if schedules:
+                chosen = chosen.replace(columns=chosen.columns.replace(schedule="`true`"))
             feed = MappedFeed(chosen, memory, load_railway(railway) if railway else None, schema)
         relay = Relay(source, feed, memory, 1 if source.is_subscription else interval)
         if port:

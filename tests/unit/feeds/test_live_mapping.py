@@ -4,10 +4,13 @@ import json
 import sqlite3
 
 import pytest
+from click.testing import CliRunner
 
 from tests.unit.feeds.messages import feed, finnish_train, told
 from turnout.errors import InputError
+from turnout_cli.main import main
 from turnout_feeds import memory
+from turnout_feeds.importing import write_folder
 from turnout_feeds.memory import Memory
 from turnout_feeds.movements import import_movements, load_mapping
 
@@ -72,6 +75,18 @@ def test_with_a_railway_events_name_its_runs_and_only_its_tracks(tmp_path):
     train["timeTableRows"][0]["commercialTrack"] = "99"
     [event] = read(train)
     assert (event.train, event.service_date, event.track) == ("27", None, None)
+
+
+def test_the_command_passes_on_new_runs_and_lists_the_rows_that_it_cannot_read(tmp_path):
+    write_folder(imported(tmp_path, finnish_train()), tmp_path / "r")
+    faulty = finnish_train(29, actual={0: "25:99"})
+    faulty["timeTableRows"] = faulty["timeTableRows"][:1]
+    (tmp_path / "live.json").write_text(json.dumps([finnish_train(), finnish_train(28), faulty]))
+    arguments = f"{tmp_path}/live.json --mapping digitraffic --railway {tmp_path}/r --schedules"
+    done = CliRunner().invoke(main, ["bridge", *arguments.split()])
+    [event] = map(json.loads, done.stdout.splitlines())
+    assert (event["type"], event["train"], len(event["calls"])) == ("schedule", "28@2026-07-01", 4)
+    assert (done.exit_code, "record 3, column actualTime" in done.stderr) == (1, True)
 
 
 def test_a_lone_time_of_day_after_midnight_is_on_the_next_day(tmp_path):
