@@ -10,10 +10,10 @@ from turnout.files.xml import Schema
 from turnout.observability.health import Health, serve_health
 from turnout.observability.logs import configure_logs
 from turnout.streaming.admin import ensure_topics
-from turnout.streaming.settings import KafkaSettings
 from turnout_cli import feed_options
 from turnout_cli.launch import options
 from turnout_cli.launch.signals import run_until_interrupted
+from turnout_cli.running import find_broker
 from turnout_feeds.bridge.http import Endpoint
 from turnout_feeds.bridge.source import Credentials
 from turnout_feeds.movements.mapping import Places
@@ -50,9 +50,7 @@ def command(
     port: int | None,
 ) -> None:
     """Send running forecasts as TAF TSI messages, into a folder or by POST to a URL."""
-    kafka = KafkaSettings.load(broker=broker)
-    if not kafka.broker:
-        raise InputError("name the running system's Kafka with --broker or TURNOUT_BROKER")
+    kafka = find_broker(broker)
     configure_logs("forecasts")
     codes = PlaceCodes(Places(file=str(places) if places else None)).code_of
     writer, health = ForecastWriter(sender, recipient, codes, schema), Health("forecasts")

@@ -71,7 +71,9 @@ class Endpoint:
         except TimeoutError:
             raise SourceLost(f"{self.name}: no answer within {_TIMEOUT_S} s") from None
         except httpx.HTTPError as error:
-            raise SourceLost(f"{self.name}: cannot be reached ({type(error).__name__})") from None
+            # Other errors may quote the URL, and with it a key.
+            cause = error if isinstance(error, httpx.ConnectError) else type(error).__name__
+            raise SourceLost(f"{self.name}: cannot be reached ({cause})") from None
         return content.getvalue()
 
 

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import socket
 from collections.abc import AsyncGenerator, Sequence
 from contextlib import suppress
 from typing import Any
@@ -46,6 +47,21 @@ class _Cause(logging.Handler):
         self.last = record.getMessage()
 
 
+def _never_wait_to_hang_up(transport: Any) -> None:
+    """The library ends TLS by waiting for the broker's answer, which a dead one never sends."""
+    disconnect = transport.disconnect_socket
+
+    def hang_up() -> None:
+        transport.running = False
+        if connected := transport.socket:
+            with suppress(OSError):
+                socket.socket.shutdown(connected, socket.SHUT_RDWR)
+        with suppress(AttributeError, KeyError, ValueError):  # Its own thread is tidying up too.
+            disconnect()
+
+    transport.disconnect_socket = hang_up
+
+
 class StompSubscription:
     is_subscription = True
 
@@ -68,6 +84,7 @@ class StompSubscription:
             auto_decode=False,
         )
         connection.set_listener("bridge", _Listener(inbox))
+        _never_wait_to_hang_up(connection.transport)
         try:
             await asyncio.to_thread(self._subscribe, connection)
             await inbox.subscription()

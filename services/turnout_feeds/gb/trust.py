@@ -28,6 +28,8 @@ _NOT_READ = {
 
 def category(headcode: str) -> str:
     """By its first digit: 1, 2 and 9 carry passengers, 5 is empty stock and 0 a light engine."""
+    if not re.fullmatch(r"\d[A-Z]\d\d", headcode):
+        return "freight"  # The public feed scrambles the headcodes of freight trains.
     if headcode[:1] in ("1", "2", "9"):
         return "passenger"
     return "service" if headcode[:1] in ("0", "3", "5") else "freight"

@@ -2,6 +2,7 @@
 
 import asyncio
 import socket
+import ssl
 import subprocess
 import threading
 import time
@@ -35,10 +36,8 @@ def listening(command, port, **options):
 
 
 class Mosquitto:
-    scheme = "mqtt"
-
-    def __init__(self, port):
-        self.port = port
+    def __init__(self, port, websocket_port):
+        self.port, self.websocket_port = port, websocket_port
 
     def url(self, port, topic):
         return f"mqtt://{HOST}:{port}/{topic}/#"
@@ -48,11 +47,14 @@ class Mosquitto:
 
 
 @contextmanager
-def mosquitto(folder, settings="allow_anonymous true"):
-    [port] = free_ports(1)
-    (folder / "mosquitto.conf").write_text(f"user root\nlistener {port} {HOST}\n{settings}\n")
-    with listening([require_tool("mosquitto"), "-c", folder / "mosquitto.conf"], port):
-        yield Mosquitto(port)
+def mosquitto(folder, anonymous="true"):
+    port, websocket_port = free_ports(2)
+    (folder / "mosquitto.conf").write_text(
+        f"allow_anonymous {anonymous}\nlistener {port} {HOST}\n"
+        f"listener {websocket_port} {HOST}\nprotocol websockets\nsocket_domain ipv4\n"
+    )
+    with listening([require_tool("mosquitto"), "-c", folder / "mosquitto.conf"], websocket_port):
+        yield Mosquitto(port, websocket_port)
 
 
 class ActiveMQ:
@@ -62,10 +64,10 @@ class ActiveMQ:
     def url(self, port, topic):
         return f"stomp://{HOST}:{port}/topic/{topic}"
 
-    def send(self, topic, value):
+    def send(self, topic, value, kind="topic"):
         connection = stomp.Connection12([(HOST, self.port)])
         connection.connect(wait=True)
-        connection.send(f"/topic/{topic}", value, persistent="true")
+        connection.send(f"/{kind}/{topic}", value, persistent="true")
         connection.disconnect()
         connection.transport.stop()
 
@@ -116,15 +118,26 @@ def web_server():
             server.shutdown()
 
 
+def certificate(folder, name):
+    """A server's TLS settings with a self-signed certificate, and that certificate's file."""
+    key, public = folder / "key.pem", folder / "certificate.pem"
+    request = f"req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN={name}"
+    command = [require_tool("openssl"), *request.split(), "-addext", f"subjectAltName=DNS:{name}"]
+    subprocess.run([*command, "-keyout", key, "-out", public], check=True, capture_output=True)
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(public, key)
+    return context, public
+
+
 class Link:
     """Passes connections on to a port of the test's own, as a network between them would."""
 
-    def __init__(self, target):
-        self._target, self._ends = target, []
-        self.is_up = self.passes_requests = True
+    def __init__(self, target, tls=None):
+        self._target, self._tls, self._ends = target, tls, []
+        self.mend()
 
     async def __aenter__(self):
-        self._server = await asyncio.start_server(self._join, HOST, 0)
+        self._server = await asyncio.start_server(self._join, HOST, 0, ssl=self._tls)
         self.port = self._server.sockets[0].getsockname()[1]
         return self
 
@@ -138,7 +151,7 @@ class Link:
             self._ends.pop().transport.abort()
 
     def mend(self):
-        self.is_up = self.passes_requests = True
+        self.is_up = self.passes_requests = self.passes_answers = True
 
     async def _join(self, from_client, to_client):
         if not self.is_up:
@@ -147,7 +160,7 @@ class Link:
         self._ends += [to_client, to_server]
         return await asyncio.gather(
             self._pump(from_client, to_server, lambda: self.passes_requests),
-            self._pump(from_server, to_client, lambda: True),
+            self._pump(from_server, to_client, lambda: self.passes_answers),
         )
 
     async def _pump(self, reader, writer, passes):

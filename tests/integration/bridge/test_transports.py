@@ -23,6 +23,7 @@ from turnout.processes import free_ports
 from turnout.streaming.clients import follow
 from turnout.streaming.codec import Message
 from turnout.streaming.publisher import Publisher
+from turnout_feeds.bridge import stomp
 from turnout_feeds.bridge.relay import Relay
 from turnout_feeds.bridge.transports import open_source
 from turnout_feeds.importing import write_folder
@@ -56,7 +57,7 @@ def brokers(tmp_path_factory):
 
 @pytest.fixture(autouse=True)
 def no_proxy(monkeypatch):
-    monkeypatch.setenv("no_proxy", servers.HOST)
+    monkeypatch.setenv("no_proxy", f"{servers.HOST},localhost")
 
 
 class Outlet(list):
@@ -112,6 +113,54 @@ async def test_a_broken_connection_loses_nothing_and_doubles_nothing(transport, 
             await asyncio.to_thread(server.send, topic, snapshot(4))
             await until(lambda: len(outlet) >= 4 and relay.health.ready)
     assert told(outlet) == FACTS
+
+
+@pytest.mark.parametrize("transport", ["mqtt", "stomp", "http"])
+async def test_tls_needs_a_trusted_certificate_of_the_right_name(
+    transport, brokers, tmp_path, monkeypatch
+):
+    tls, public = servers.certificate(tmp_path, "localhost")
+    topic, outlet = uuid.uuid4().hex, Outlet()
+    with servers.web_server() as web:
+        server = web if transport == "http" else brokers(transport)
+        async with servers.Link(server.port, tls) as link:
+            by_address = server.url(link.port, topic).replace("://", "s://")
+            by_name = by_address.replace(servers.HOST, "localhost")
+            for url in by_name, by_address:
+                with pytest.raises(InputError, match=r"(?i)certificate"):
+                    async with relaying(url, outlet, subscription=topic):
+                        pass
+                monkeypatch.setenv("TURNOUT_BRIDGE_TLS_CA_FILE", str(public))
+            async with relaying(by_name, outlet, subscription=topic):
+                await asyncio.to_thread(server.send, topic, snapshot(1))
+                await until(lambda: outlet)
+    assert told(outlet) == FACTS[:1]
+
+
+async def test_a_stomp_broker_that_falls_silent_is_noticed(brokers, tmp_path, monkeypatch):
+    tls, public = servers.certificate(tmp_path, "localhost")
+    monkeypatch.setenv("TURNOUT_BRIDGE_TLS_CA_FILE", str(public))
+    monkeypatch.setattr(stomp, "_HEARTBEAT_MS", 500)
+    server, topic, outlet = brokers("stomp"), uuid.uuid4().hex, Outlet()
+    async with (
+        servers.Link(server.port, tls) as link,
+        relaying(f"stomps://localhost:{link.port}/queue/{topic}", outlet) as relay,
+    ):
+        link.is_up = link.passes_answers = False
+        await asyncio.to_thread(server.send, topic, snapshot(1), "queue")
+        await until(lambda: not relay.health.ready)
+        link.mend()
+        await until(lambda: outlet)
+    assert told(outlet) == FACTS[:1]
+
+
+async def test_mqtt_over_a_websocket(brokers):
+    server = brokers("mqtt")
+    url = server.url(server.websocket_port, "t").replace("://", "+ws://")
+    async with relaying(url, outlet := Outlet()):
+        await asyncio.to_thread(server.send, "t", snapshot(1))
+        await until(lambda: outlet)
+    assert told(outlet) == FACTS[:1]
 
 
 class OwnTopic:
@@ -170,7 +219,7 @@ async def test_a_restart_goes_on_from_what_was_confirmed(transport, brokers, bar
 
 async def test_a_refusal_at_the_start_names_its_cause_and_no_password(tmp_path, bare_kafka):
     [closed] = free_ports(1)
-    with servers.mosquitto(tmp_path, "allow_anonymous false") as strict:
+    with servers.mosquitto(tmp_path, anonymous="false") as strict:
         for url, cause in [
             (f"mqtt://me:secret@{servers.HOST}:{strict.port}/trains", "Not authorized"),
             (f"mqtt://me:secret@{servers.HOST}:{closed}/trains", "refused"),
