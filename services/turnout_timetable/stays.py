@@ -4,6 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 
 from turnout.contracts.timetable import (
+    Blockage,
     PlannedRun,
     Restriction,
     RunStep,
@@ -74,9 +75,12 @@ class Stays:
                 self.at[stay.section.id].append(stay)
         for stays in self.at.values():
             stays.sort(key=lambda stay: stay.enter)
-        self._restrictions: dict[str, list[Restriction]] = defaultdict(list)
+        self.blockages: dict[str, list[Blockage]] = defaultdict(list)
+        for blockage in problem.blockages:
+            self.blockages[blockage.section].append(blockage)
+        self.restrictions: dict[str, list[Restriction]] = defaultdict(list)
         for restriction in problem.restrictions:
-            self._restrictions[restriction.section].append(restriction)
+            self.restrictions[restriction.section].append(restriction)
 
     def visits(self, train: str, section: str) -> list[Stay]:
         return [stay for stay in self.runs.get(train, ()) if stay.section.id == section]
@@ -103,7 +107,7 @@ class Stays:
         """Those that the train would meet on this track."""
         return [
             restriction
-            for restriction in self._restrictions.get(stay.section.id, ())
+            for restriction in self.restrictions.get(stay.section.id, ())
             if (restriction.tracks is None or track in restriction.tracks)
             and restriction.start.timestamp() <= stay.enter < restriction.end.timestamp()
         ]

@@ -9,7 +9,7 @@ from turnout.orders import Order
 from turnout.wording import listed
 from turnout_timetable.explain.rank import Rank
 from turnout_timetable.explain.waits import Causes, Outage, Rival, Wait, causes_of
-from turnout_timetable.explain.words import NOTICEABLE_S, Words, place_after, stretch
+from turnout_timetable.explain.words import NOTICEABLE_S, Words, blocked, place_after, stretch
 from turnout_timetable.stays import Stay, Stays
 
 _LONG_S = 300
@@ -119,7 +119,7 @@ def _for_partner(pinned: str, wait: Wait, mine: Stay, other: Stay) -> str | None
 def _decided(words: Words, stay: Stay, causes: Causes) -> Iterator[_Reason]:
     if causes.outages:
         place, outage = max(causes.outages, key=lambda pair: pair[1].end)
-        yield _Reason(f"as {_state(place, outage)} until {words.clock(outage.end)}")
+        yield _Reason(_for_outage(place, outage, words.clock(outage.end)))
     groups: dict[tuple[str, Stay], list[Rival]] = {}
     for rival in causes.rivals.values():
         groups.setdefault((rival.relation, rival.where), []).append(rival)
@@ -128,12 +128,14 @@ def _decided(words: Words, stay: Stay, causes: Causes) -> Iterator[_Reason]:
             yield _for_rivals(stay, rivals)
 
 
-def _state(stay: Stay, outage: Outage) -> str:
+def _for_outage(stay: Stay, outage: Outage, until: str) -> str:
     if isinstance(outage, Closure):
-        return f"{stay.place} is closed"
+        return f"as {stay.place} is closed until {until}"
     whole = outage.tracks is None or len(outage.tracks) >= len(stay.section.tracks)
     what = stay.place if whole else f"track {stay.track} of {stay.place}"
-    return f"{what} {'is blocked' if isinstance(outage, Blockage) else 'has a speed restriction'}"
+    if isinstance(outage, Blockage):
+        return blocked(what, outage, until)
+    return f"as {what} has a speed restriction until {until}"
 
 
 def _for_rivals(stay: Stay, rivals: list[Rival]) -> _Reason:

@@ -21,7 +21,8 @@ def orders(stays: Stays, words: Words) -> Iterator[Order]:
     blocks: dict[str, Section] = {}
     for blockage in stays.problem.blockages:
         section = stays.sections[blockage.section]
-        if section.type == "line" and len(section.tracks) > 1:
+        passing_train = blockage.train is not None and blockage.cause is None
+        if section.type == "line" and len(section.tracks) > 1 and not passing_train:
             blocks.setdefault(line := place_id(section), section)
             for track in blockage.tracks or [track.id for track in section.tracks]:
                 spell = blockage.start.timestamp(), blockage.end.timestamp()

@@ -11,7 +11,7 @@ from turnout.wording import listed
 from turnout_timetable.check.one_train import track_refusal
 from turnout_timetable.explain.rank import Rank
 from turnout_timetable.explain.waits import opposes
-from turnout_timetable.explain.words import Words, passages, place_id, stretch
+from turnout_timetable.explain.words import Words, blocked, passages, place_id, stretch
 from turnout_timetable.stays import Stay, Stays
 
 _Reason = tuple[str | None, list[Stay]]
@@ -104,11 +104,10 @@ def _reason(
     theirs = f"track {listed(track.id for track in usual)}"
     for stay in along:
         of = f" of {stay.place}" if place_id(stay.section) != place_id(first.section) else ""
-        for blockage in problem.blockages:
-            here = blockage.section == stay.section.id and ids & set(blockage.tracks or ids)
+        for blockage in stays.blockages[stay.section.id]:
             start, end = blockage.start.timestamp(), blockage.end.timestamp()
-            if here and start < stay.leave and stay.enter < end:
-                return f"as {theirs}{of} is blocked", []
+            if ids & set(blockage.tracks or ids) and start < stay.leave and stay.enter < end:
+                return blocked(theirs + of, blockage), []
     if refusal := track_refusal(first, usual[0]):
         return f"as {refusal}", []
     for stay in along:

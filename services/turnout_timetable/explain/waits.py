@@ -129,12 +129,8 @@ def _trains_in_the_way(stays: Stays, stay: Stay, since: float) -> Iterator[tuple
 def _outages_in_the_way(stays: Stays, stay: Stay, since: float) -> Iterator[Outage]:
     problem, section = stays.problem, stay.section.id
     outages: list[Outage] = [c for c in problem.closures if c.yard == section and stay.before]
-    spells: list[Blockage | Restriction] = [*problem.blockages, *problem.restrictions]
-    outages += [
-        spell
-        for spell in spells
-        if spell.section == section and (spell.tracks is None or stay.track in spell.tracks)
-    ]
+    spells: list[Blockage | Restriction] = [*stays.blockages[section], *stays.restrictions[section]]
+    outages += [spell for spell in spells if spell.tracks is None or stay.track in spell.tracks]
     for outage in outages:
         # Waiting for slow running to end pays only if the train then enters at once.
         first = max(since, stay.enter - 1) if isinstance(outage, Restriction) else since

@@ -79,15 +79,15 @@ def _outage_on(stays: Stays, words: Words, steps: list[RunStep], late_s: float) 
         spells = [
             (c.start, c.end, "{} is closed") for c in problem.closures if c.yard == section.id
         ]
-        for blockage in problem.blockages:
-            if blockage.section == section.id:
+        for blockage in stays.blockages[section.id]:
+            if blockage.train is None or blockage.cause:
                 whole = tracks <= set(blockage.tracks or tracks)
                 state = "{} is blocked" if whole else "{} is partly blocked"
                 spells.append((blockage.start, blockage.end, state))
         spells += [
             (slow.start, slow.end, "{} has a speed restriction")
-            for slow in problem.restrictions
-            if slow.section == section.id and section.type == "line"
+            for slow in stays.restrictions[section.id]
+            if section.type == "line"
         ]
         for start, end, state in spells:
             if start.timestamp() <= leave and enter < end.timestamp():

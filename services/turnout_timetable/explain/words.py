@@ -5,7 +5,7 @@ from datetime import datetime
 from itertools import groupby
 
 from turnout.contracts.problem import Action
-from turnout.contracts.timetable import Section, TimetableProblem
+from turnout.contracts.timetable import Blockage, Section, TimetableProblem
 from turnout.wording import clock
 from turnout_timetable.stays import Stay
 
@@ -79,6 +79,14 @@ def place_after(stay: Stay) -> Stay | None:
     while found and found.on_line:
         found = found.after
     return found
+
+
+def blocked(what: str, blockage: Blockage, until: str | None = None) -> str:
+    """Why a track cannot be used, as a reason: `as track 1 is blocked until 10:00`."""
+    end = f" until {until}" if until else ""
+    if blockage.cause:
+        return f"as {what} is blocked{end} ({blockage.cause})"
+    return f"as {blockage.train} needs {what}" if blockage.train else f"as {what} is blocked{end}"
 
 
 def stretch(first: Stay, last: Stay) -> str:

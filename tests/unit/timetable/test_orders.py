@@ -118,6 +118,17 @@ def test_a_line_is_named_and_another_day_has_its_date():
     assert said(plan.actions) == [f"hold E at A, track 1, {until}, as A–B is blocked {until}"]
 
 
+def test_a_blockage_gives_its_cause_or_its_train():
+    east = runs("E", 0)
+    for more, reason in (
+        ({"cause": "77 stands there"}, "as B–C is blocked until 08:30 (77 stands there)"),
+        ({"train": "77"}, "as 77 needs B–C"),
+    ):
+        blockages = [outage(0, 1800, section="LB", **more)]
+        plan = told([east], [planned(east, waits={"B": 1200})], blockages=blockages)
+        assert [order.reason for order in plan.actions] == [reason]
+
+
 def test_a_train_waits_for_its_locomotive_or_leaves_without():
     feeder = runs("5201", 0, WAY[:4], steps=ready_at(600, "A"))
     onward = runs("5202", 900, WAY[3:])
