@@ -1,17 +1,12 @@
 """The one way in which Turnout compiles a hot loop."""
 
-import hashlib
-import inspect
-import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 
-from turnout.cache import cache_folder
+from turnout.kernel_cache import KernelCache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -20,7 +15,10 @@ _BORROWING = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": Tru
 
 def kernel(function: F) -> F:
     """Compile `function` with Numba on first use, cached on disk, running without the GIL."""
-    return _compile(function, cache=True)
+    compiled: Any = _compile(function)
+    if compiled is not function:  # NUMBA_DISABLE_JIT leaves it as it is.
+        compiled._cache = KernelCache(function)
+    return cast(F, compiled)
 
 
 def inner_kernel(function: F) -> F:
@@ -38,27 +36,7 @@ def tiny_kernel(function: F) -> F:
 
 
 def _compile(function: F, **options: object) -> F:
-    # Numba reads this setting when it decorates a function, so each package gets its own folder.
-    numba.config.CACHE_DIR = _kernel_folder(function.__module__, inspect.getfile(function))
     return cast(F, numba.njit(nogil=True, error_model="numpy", **options)(function))
-
-
-@cache
-def _kernel_folder(module: str, file: str) -> str:
-    """A writable folder named after all the kernel source of the module's package.
-
-    Numba notices an edit to a kernel's own file, but not to a callee in another. Constants that
-    kernels read must therefore stand in a file that imports this one.
-    """
-    package = Path(file).parents[max(0, module.count(".") - 1)]
-    sources = (path.read_bytes() for path in sorted(package.rglob("*.py")))
-    digest = hashlib.sha256(b"".join(s for s in sources if b"turnout.kernels" in s)).hexdigest()
-    folder = cache_folder() / "kernels" / f"{package.name}-{digest[:16]}"
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError:
-        return tempfile.mkdtemp(prefix="turnout-kernels-")
-    return str(folder)
 
 
 @contextmanager
