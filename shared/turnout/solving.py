@@ -3,7 +3,7 @@
 import os
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Generic, Literal, TypeVar, cast
 
 from turnout.contracts.problem import Plan, Problem, Violation
@@ -34,6 +34,8 @@ class Budget:
     cancelled: Callable[[], bool] = lambda: False
     """True once nobody waits for the answer; the solver then returns what it has."""
     started: float = field(default_factory=time.monotonic)
+    warn: Callable[[str], None] = lambda _: None
+    """Takes what the user should know about how the solve went, such as a failed licence."""
 
     def elapsed_s(self) -> float:
         return time.monotonic() - self.started
@@ -80,17 +82,21 @@ class Solver(Generic[ProblemT, PlanT]):
         if budget.method not in self.methods:
             raise InputError(f"no method {budget.method!r}; use one of {', '.join(self.methods)}")
 
+        troubles: list[str] = []
+        budget = replace(budget, warn=troubles.append)
+
         def checked(plan: PlanT) -> PlanT:
             if violations := self.check(problem, plan):
                 raise CheckFailed(violations)
-            return _with_warnings(problem, plan)
+            return _with_warnings(problem, plan, troubles)
 
         return checked(self.solve(problem, budget, lambda plan: on_plan(checked(plan))))
 
 
-def _with_warnings(problem: object, plan: PlanT) -> PlanT:
-    """A plan rests on its problem's guesses. DISPLIB's formats have no place for any."""
-    if isinstance(problem, Problem) and isinstance(plan, Plan) and problem.warnings:
-        warnings = list(dict.fromkeys(problem.warnings + plan.warnings))
+def _with_warnings(problem: object, plan: PlanT, troubles: list[str]) -> PlanT:
+    """A plan rests on its problem's guesses. DISPLIB's problems have no place for any."""
+    guesses = problem.warnings if isinstance(problem, Problem) else []
+    if isinstance(plan, Plan) and (guesses or troubles):
+        warnings = list(dict.fromkeys(guesses + plan.warnings + troubles))
         return cast(PlanT, plan.replace(warnings=warnings))
     return plan

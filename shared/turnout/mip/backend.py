@@ -1,6 +1,7 @@
 """What a program asks of an engine, and what it gets back."""
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from typing import Literal, Protocol
 
@@ -47,13 +48,20 @@ class Solution:
 
 
 class LicenceRefused(Exception):
-    """The engine may not solve this program, or any."""
+    """The engine may not solve any program, at least for now."""
+
+
+class TooLarge(LicenceRefused):
+    """The engine's licence does not admit a program of this size."""
 
 
 class Backend(Protocol):
     """An engine's own copy of a program, kept between solves so that they start warm."""
 
     name: str
+
+    def turn(self, give_up: Callable[[], bool]) -> AbstractContextManager[bool]:
+        """Wait until the engine is free, or yield False. All else but `close` needs a turn."""
 
     def add_columns(self, entries: csc_array) -> None: ...
     def add_rows(self, entries: csr_array) -> None: ...

@@ -1,5 +1,10 @@
 """The Gurobi engine. Nothing else imports gurobipy, which may be absent."""
 
+import threading
+import weakref
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import gurobipy as gp
@@ -7,14 +12,26 @@ import numpy as np
 from gurobipy import GRB
 from scipy.sparse import csc_array, csr_array
 
-from turnout.mip.backend import Flags, Floats, Indices, LicenceRefused, Options, Solution
+from turnout.mip.backend import Flags, Floats, Indices, LicenceRefused, Options, Solution, TooLarge
 
-_LICENCE_ERRORS = (GRB.Error.NO_LICENSE, GRB.Error.SIZE_LIMIT_EXCEEDED)
+_LICENCE_ERRORS = (
+    GRB.Error.NO_LICENSE,
+    GRB.Error.NETWORK,
+    GRB.Error.JOB_REJECTED,
+    GRB.Error.CLOUD,
+    GRB.Error.CSWORKER,
+)
 _METHOD = {"auto": -1, "primal": 0, "dual": 1, "interior": 2}
+_POLL_S = 0.02
+
+_busy = threading.Lock()
+"""An environment is not thread-safe, so the process's models take turns."""
+_unwanted: deque[gp.Model] = deque()
+"""Models to be freed by whoever has the turn."""
 
 
 def open_environment() -> gp.Env:
-    """A silent environment, for use on one thread."""
+    """A silent environment. This blocks for as long as a licence server does not answer."""
     environment = gp.Env(empty=True)
     environment.setParam("OutputFlag", 0)
     try:
@@ -24,16 +41,50 @@ def open_environment() -> gp.Env:
         raise LicenceRefused(str(error)) from error
 
 
+def _free(model: gp.Model | None = None) -> None:
+    if model is not None:
+        _unwanted.append(model)
+    if _busy.acquire(blocking=False):
+        try:
+            while _unwanted:
+                _unwanted.popleft().close()
+        finally:
+            _busy.release()
+
+
 class Gurobi:
     name = "gurobi"
 
     def __init__(self, environment: gp.Env, seed: int, threads: int) -> None:
-        self._model: Any = gp.Model(env=environment)
-        self._model.Params.Seed = seed % 2_000_000_000
-        self._model.Params.Threads = threads
+        self._environment, self._seed, self._threads = environment, seed, threads
+        self._model: Any = None
+        self._close: Callable[[], object] = lambda: None
         self._columns: list[gp.Var] = []
         self._rows: list[gp.Constr] = []
         self._slacks: dict[int, gp.Var] = {}
+
+    @contextmanager
+    def turn(self, give_up: Callable[[], bool]) -> Iterator[bool]:
+        while not _busy.acquire(timeout=_POLL_S):
+            if give_up():
+                yield False
+                return
+        try:
+            if self._model is None:
+                self._model = gp.Model(env=self._environment)
+                self._close = weakref.finalize(self, _free, self._model)
+                self._model.Params.Seed = self._seed % 2_000_000_000
+                self._model.Params.Threads = self._threads
+            yield True
+        except gp.GurobiError as error:
+            if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
+                raise TooLarge(str(error)) from error
+            if error.errno in _LICENCE_ERRORS:
+                raise LicenceRefused(str(error)) from error
+            raise
+        finally:
+            _busy.release()
+            _free()
 
     def add_columns(self, entries: csc_array) -> None:
         if not entries.nnz:
@@ -87,16 +138,11 @@ class Gurobi:
             if options.cancelled():
                 model.terminate()
 
-        try:
-            model.optimize(stop_if_cancelled if options.integer else None)
-        except gp.GurobiError as error:
-            if error.errno in _LICENCE_ERRORS:
-                raise LicenceRefused(str(error)) from error
-            raise
+        model.optimize(stop_if_cancelled if options.integer else None)
         return self._solution(options)
 
     def close(self) -> None:
-        self._model.close()
+        self._close()
 
     def _solution(self, options: Options) -> Solution:
         model = self._model

@@ -1,5 +1,7 @@
 """The HiGHS engine."""
 
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 import highspy
@@ -21,6 +23,9 @@ class Highs:
         # HiGHS fails a solve whose thread count differs from the first solve's, so it never
         # changes. Solvers use further cores by solving separate programs on separate threads.
         self._configure(output_flag=False, threads=1, random_seed=seed % 2**31)
+
+    def turn(self, give_up: Callable[[], bool]) -> AbstractContextManager[bool]:
+        return nullcontext(True)
 
     def add_columns(self, entries: csc_array) -> None:
         zeros = np.zeros(count := entries.shape[1])

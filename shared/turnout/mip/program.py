@@ -129,23 +129,30 @@ class Program:
         budget, shape = self._engines.budget, (len(self.rows), len(columns))
         deadline_s = budget.elapsed_s() + time_limit_s
         integer = bool(columns["integer"].any())
+
+        def remaining_s() -> float:
+            return max(0.0, min(deadline_s - budget.elapsed_s(), budget.remaining_s()))
+
+        options = Options(
+            time_limit_s=0.0,
+            integer=integer,
+            start=None if start is None else np.asarray(start, np.float64),
+            cutoff=cutoff + 1e-6,
+            gap=gap,
+            node_limit=node_limit,
+            method=method,
+            presolve=presolve,
+            heuristics=heuristics,
+            cancelled=budget.cancelled,
+        )
         while True:
             backend = self._backend = self._backend or self._engines.backend(shape)
-            self._send_changes(backend, columns)
-            options = Options(
-                time_limit_s=max(0.0, min(deadline_s - budget.elapsed_s(), budget.remaining_s())),
-                integer=integer,
-                start=None if start is None else np.asarray(start, np.float64),
-                cutoff=cutoff + 1e-6,
-                gap=gap,
-                node_limit=node_limit,
-                method=method,
-                presolve=presolve,
-                heuristics=heuristics,
-                cancelled=budget.cancelled,
-            )
             try:
-                solution = backend.solve(options)
+                with backend.turn(lambda: not remaining_s()) as free:
+                    if not free:
+                        return Solution("unknown")
+                    self._send_changes(backend, columns)
+                    solution = backend.solve(replace(options, time_limit_s=remaining_s()))
             except LicenceRefused as refusal:
                 self.close()
                 self._engines.refused(shape, refusal)

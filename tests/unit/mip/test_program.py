@@ -8,7 +8,8 @@ import pytest
 from turnout.errors import InputError
 from turnout.mip import Engines
 from turnout.mip import engines as engines_module
-from turnout.mip.backend import LicenceRefused
+from turnout.mip.backend import TooLarge
+from turnout.mip.licence import Licence
 from turnout.solving import Budget
 
 needs_gurobi = pytest.mark.skipif(not find_spec("gurobipy"), reason="gurobipy is not installed")
@@ -23,7 +24,7 @@ def engines(request):
 
 @pytest.fixture(autouse=True)
 def forget_refusals(monkeypatch):
-    monkeypatch.setattr(engines_module, "_refused_shapes", [])
+    monkeypatch.setattr(engines_module, "_licence", Licence(engines_module._open_environment))
 
 
 def add_dense(program, matrix, **bounds):
@@ -103,7 +104,7 @@ def test_a_program_that_outgrows_the_licence_moves_to_highs(monkeypatch):
     from turnout.mip.gurobi import Gurobi
 
     def refuse(self, options):
-        raise LicenceRefused("too large")
+        raise TooLarge("too large")
 
     with Engines(Budget()) as engines:
         program = knapsack(engines)
