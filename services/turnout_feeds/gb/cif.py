@@ -198,14 +198,12 @@ def _groups(records: Iterator[Line]) -> Iterator[list[Line]]:
 
 def _lines(stream: "io.BufferedReader[Any]", origin: str) -> Iterator[str]:
     """CIF is ASCII. An editor may have saved it with a byte-order mark, or as UTF-16."""
-    start = stream.peek(4)
-    is_wide = start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    encoding = "utf-16" if is_wide else "utf-8-sig" if start[:3] == codecs.BOM_UTF8 else "latin-1"
-    text, size = io.TextIOWrapper(stream, encoding), 0
+    is_wide = stream.peek(2).startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    text, size = io.TextIOWrapper(stream, "utf-16" if is_wide else "utf-8-sig", "replace"), 0
     while line := text.readline(_LONGEST_LINE):
         if (size := size + len(line)) > FILE_BYTES:
             raise too_large(origin, FILE_BYTES)
-        yield line.rstrip("\n\x1a")
+        yield line.rstrip("\n\x1a").replace("\xa0", " ")
 
 
 def _day(text: str) -> date:

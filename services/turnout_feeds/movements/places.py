@@ -53,6 +53,8 @@ class PlaceCodes:
             if name := cells.get(settings.name):
                 self.names[place] = name
         origin.findings.raise_errors()
+        if not self._places:
+            raise InputError(f"{path}: no row has both a code and a place")
 
 
 def _key(code: str) -> str:

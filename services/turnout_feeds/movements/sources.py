@@ -25,7 +25,8 @@ Record = dict[str, Any]
 Decoder = Callable[[Record], Iterable[Record]]
 """Turns one message of a publisher's into flat rows. Raises `ValueError` for a faulty one."""
 
-_JSON = re.compile(r'[\s\x1e]*(\{\s*("|\}|$)|\[\s*([\[\]{]|$))')
+# A comment above JSON is an error, and the reader of JSON is the one that can say so.
+_JSON = re.compile(r'((//|#|```).*\n){0,50}[\s\x1e]*(\{\s*("|\}|$)|\[\s*([\[\]{]|$))')
 _XML = re.compile(r"\s*<[?!\w]")
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f\ud800-\udfff\u200b\u200e\u200f\u2060\ufeff\xad]")
 
@@ -67,6 +68,8 @@ class Source:
         text = ""
         if not is_workbook(data):
             text = decode(data, origin.name, declared_encoding(data) or self.encoding)
+            if not text.strip():
+                raise InputError(f"{origin.name}: it is empty")
         if _XML.match(text) or _JSON.match(text):
             origin.unit = "record"
             return self._select(enumerate(self._records(text, origin.name), 1), selectors, origin)

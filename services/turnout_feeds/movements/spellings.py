@@ -1,5 +1,6 @@
 """One place, run or category that a log spells in several ways, such as BJÖRKE and Björke."""
 
+import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
 
@@ -51,4 +52,4 @@ def _may_be_one(a: Place, b: Place) -> bool:
 
 
 def _folded(name: str) -> str:
-    return " ".join(name.casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).removesuffix(".")

@@ -137,6 +137,7 @@ def test_a_faulty_schedule_may_be_left_out():
         lambda text: gzip.compress(text.encode()),
         lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
         lambda text: "\n".join(map(str.rstrip, text.splitlines())).encode("utf-16"),
+        lambda text: text.replace(" ", "\xa0").encode(),
         lambda text: f"/!! Start of file\n{text}/!! End of file\n".encode(),
     ],
 )

@@ -202,6 +202,7 @@ ENTITIES = '<!DOCTYPE log [<!ENTITY a "aaaa"><!ENTITY b "&a;&a;">]><log><row run
         (json.dumps(NESTED), "", r"no row has run; the first has trains.*\[rows\] path"),
         (LINES.replace('"place"', '"places"'), "", "did you mean 'places'"),
         (LINES[:-9], "", "line 4, column .*cut short"),
+        ("// Saved at noon\n" + LINES, "", "line 1, column 1: not JSON: JSON has no comments"),
         (LINES + "\n17", "", "record 5: 17 is not an object"),
         (LINES.replace('"Dala"', '["a", "b"]'), "", "record 4, column place: this is a list"),
         (LINES.replace("2026-03-04 06:40", "1970-01-01 00:00"), "", r"1970.*\[values\] empty"),
