@@ -24,6 +24,11 @@ class Stay:
     track: str | None
     enter: float
     leave: float
+    published_enter: float
+    published_leave: float
+    on_line: bool
+    commercial: bool
+    """A commercial stop. Trains stop only in stations and yards, whatever a line's step says."""
     entered: bool
     left: bool
     """Whether `leave` is a fact: the next step is entered, or this is the last and it is."""
@@ -39,15 +44,6 @@ class Stay:
     def place(self) -> str:
         return place_name(self.section)
 
-    @property
-    def on_line(self) -> bool:
-        return self.section.type == "line"
-
-    @property
-    def commercial(self) -> bool:
-        """Trains stop only in stations and yards, whatever a line's step says."""
-        return self.step.stop and not self.on_line
-
 
 def train_name(train: TimetableTrain) -> str:
     return train.number or train.id
@@ -62,7 +58,7 @@ class Stays:
     """Every stay of a plan whose runs fit the problem's."""
 
     def __init__(self, problem: TimetableProblem, planned: list[PlannedRun]) -> None:
-        self.problem = problem
+        self.problem, self.now = problem, problem.now.timestamp()
         self.sections = {section.id: section for section in problem.sections}
         self.trains = {train.id: train for train in problem.trains}
         self.planned = {run.id: run for run in planned}
@@ -99,9 +95,10 @@ class Stays:
         """What the track taken, and the restrictions on it, add to a line's least time."""
         if not stay.on_line:
             return 0
-        return stay.step.extra_s.get(stay.track or "", 0) + sum(
-            restriction.extra_s for restriction in self.restrictions_on(stay, stay.track)
-        )
+        extra_s = stay.step.extra_s.get(stay.track or "", 0)
+        if self.restrictions.get(stay.section.id):
+            extra_s += sum(slow.extra_s for slow in self.restrictions_on(stay, stay.track))
+        return extra_s
 
     def restrictions_on(self, stay: Stay, track: str | None) -> list[Restriction]:
         """Those that the train would meet on this track."""
@@ -120,6 +117,7 @@ class Stays:
         run: list[Stay] = []
         for step, following, taken in zip(steps, [*steps[1:], steps[-1]], planned.run, strict=True):
             section = self.sections[step.section]
+            on_line = section.type == "line"
             enter, leave = taken.enter.timestamp(), taken.leave.timestamp()
             lingers = leave - enter > step.min_s + self.problem.stop_threshold_s
             stay = Stay(
@@ -129,9 +127,13 @@ class Stays:
                 taken.track,
                 enter,
                 leave,
+                published_enter=step.enter.timestamp(),
+                published_leave=step.leave.timestamp(),
+                on_line=on_line,
+                commercial=step.stop and not on_line,
                 entered=step.entered is not None,
                 left=following.entered is not None,
-                stops=section.type != "line" and (step.stop or step.must_stop or lingers),
+                stops=not on_line and (step.stop or step.must_stop or lingers),
             )
             if run:
                 stay.before, run[-1].after = run[-1], stay

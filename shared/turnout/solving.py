@@ -1,5 +1,6 @@
 """The shape that all solvers share: a budget in, a series of ever better checked plans out."""
 
+import gc
 import os
 import time
 from collections.abc import Callable
@@ -18,6 +19,13 @@ PlanT = TypeVar("PlanT")
 def _cores() -> int:
     usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return min(usable or 1, 8)
+
+
+def collect_garbage_rarely() -> None:
+    """For a process that only solves, once its kernels are loaded. Each full collection would
+    otherwise walk all of Numba's objects, which takes longer than checking a large plan."""
+    gc.freeze()
+    gc.set_threshold(100_000, 10, 10)
 
 
 @dataclass(frozen=True)

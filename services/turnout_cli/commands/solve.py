@@ -9,7 +9,7 @@ import click
 from rich.console import Console
 
 from turnout.errors import InputError
-from turnout.solving import Budget, CheckFailed, Engine
+from turnout.solving import Budget, CheckFailed, Engine, collect_garbage_rarely
 from turnout_cli.launch import options
 from turnout_cli.main import STARTED
 from turnout_cli.output import make_folder_of
@@ -60,6 +60,7 @@ def command(
         make_folder_of(out)
 
     compile_s = warm_up(solver)
+    collect_garbage_rarely()
     interrupted = threading.Event()
     budget = Budget(
         time_limit,

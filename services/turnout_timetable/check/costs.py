@@ -58,7 +58,7 @@ def is_missed(stays: Stays, deadline: Deadline) -> bool:
 
 
 def lateness_s(problem: TimetableProblem, stay: Stay) -> float:
-    return max(0.0, stay.enter - stay.step.enter.timestamp() - problem.delay_threshold_s)
+    return max(0.0, stay.enter - stay.published_enter - problem.delay_threshold_s)
 
 
 def _of_run(problem: TimetableProblem, run: list[Stay], weight: float) -> float:
@@ -67,7 +67,7 @@ def _of_run(problem: TimetableProblem, run: list[Stay], weight: float) -> float:
         return weight * sum(lateness_s(problem, stay) for stay in [*stops, run[-1]])
     interrupted = any(interrupts(closure, run[-1].step) for closure in problem.closures)
     if problem.objective == "deviation" and not interrupted:
-        return max(abs(stay.enter - stay.step.enter.timestamp()) for stay in run)
+        return max(abs(stay.enter - stay.published_enter) for stay in run)
     if problem.objective == "transport_time" and interrupted and len(run) > 1:
         return run[-1].enter - run[0].leave
     return 0.0

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from turnout.contracts.problem import Violation
-from turnout.contracts.timetable import Closure, RunStep, TimetableProblem, Track
+from turnout.contracts.timetable import Closure, RunStep, Track
 from turnout_timetable.check.finding import breaks
 from turnout_timetable.stays import Stay, Stays
 
@@ -12,7 +12,7 @@ def violations(stays: Stays) -> Iterator[Violation]:
     for run in stays.runs.values():
         for stay in run:
             yield from _duration(stays, stay)
-            yield from _past(stay) if stay.entered else _entry(stays.problem, stay)
+            yield from _past(stay) if stay.entered else _entry(stays, stay)
             yield from _track(stay)
     yield from _blockages(stays)
     for closure in stays.problem.closures:
@@ -35,9 +35,9 @@ def _duration(stays: Stays, stay: Stay) -> Iterator[Violation]:
         rule = "supplement" if lasts < with_stops else "slow_running"
         text = f"it takes {lasts:.0f} s and needs {needs} s"
         yield breaks(stay, "minimum_time" if lasts < step.min_s else rule, text)
-    if stay.commercial and stay.leave < step.leave.timestamp():
+    if stay.commercial and stay.leave < stay.published_leave:
         yield breaks(stay, "too_early", "it leaves a commercial stop before the published time")
-    if stay.train.fixed and stay.leave != step.leave.timestamp():
+    if stay.train.fixed and stay.leave != stay.published_leave:
         yield breaks(stay, "fixed", "it is fixed, and does not leave as published")
 
 
@@ -46,15 +46,15 @@ def _past(stay: Stay) -> Iterator[Violation]:
     if step.entered is not None and stay.enter != step.entered.timestamp():
         yield breaks(stay, "past", f"it entered at {step.entered.isoformat()}")
     if stay.after is None:
-        earliest = max(stay.enter + step.min_s, step.leave.timestamp() if stay.commercial else 0)
+        earliest = max(stay.enter + step.min_s, stay.published_leave if stay.commercial else 0)
         if stay.leave != earliest:
             yield breaks(stay, "past", "an entered last step is left at the earliest time allowed")
 
 
-def _entry(problem: TimetableProblem, stay: Stay) -> Iterator[Violation]:
-    step, train = stay.step, stay.train
-    published = step.enter.timestamp()
-    if stay.enter < problem.now.timestamp():
+def _entry(stays: Stays, stay: Stay) -> Iterator[Violation]:
+    problem, step, train = stays.problem, stay.step, stay.train
+    published = stay.published_enter
+    if stay.enter < stays.now:
         yield breaks(stay, "past", "it has not entered, and cannot before now")
     if step.not_before is not None and stay.enter < step.not_before.timestamp():
         yield breaks(stay, "too_early", f"it may not enter before {step.not_before.isoformat()}")

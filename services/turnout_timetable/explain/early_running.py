@@ -38,7 +38,7 @@ def orders_and_advice(
 
 
 def _early_s(stay: Stay) -> float:
-    return stay.step.enter.timestamp() - stay.enter
+    return stay.published_enter - stay.enter
 
 
 def _relying_on(stays: Stays, first: Stay) -> Stay | None:
@@ -46,7 +46,7 @@ def _relying_on(stays: Stays, first: Stay) -> Stay | None:
     stay: Stay | None = first
     while stay and _early_s(stay) >= NOTICEABLE_S:
         gap = stay.section.separation_s
-        enter, leave = stay.step.enter.timestamp(), stay.step.leave.timestamp()
+        enter, leave = stay.published_enter, stay.published_leave
         for other in stays.at[stay.section.id] if stay.track else ():
             shares = other.track == stay.track and other.train is not stay.train
             if shares and other.enter < leave + gap and enter < other.leave + gap:
@@ -72,7 +72,7 @@ def _start(stays: Stays, words: Words, first: Stay) -> Order:
 
 
 def _send_on(words: Words, stay: Stay, rival: Stay | None) -> Order:
-    early_s = stay.step.leave.timestamp() - stay.leave
+    early_s = stay.published_leave - stay.leave
     text = f"{stay.name} on from {stay.place} at {words.clock(stay.leave)}"
     text += f", {duration(early_s)} early" if early_s >= NOTICEABLE_S else ""
     action = words.action(
@@ -86,7 +86,7 @@ def _stop_left_out(stays: Stays, stay: Stay) -> bool:
     step, before, after = stay.step, stay.before, stay.after
     if stay.stops or stay.section.type == "yard" or before is None or after is None:
         return False
-    published_s = (step.leave - step.enter).total_seconds()
+    published_s = stay.published_leave - stay.published_enter
     reverses = place_id(before.section) == place_id(after.section)
     return not reverses and published_s > step.min_s + stays.problem.stop_threshold_s
 

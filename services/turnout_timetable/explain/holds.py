@@ -157,7 +157,7 @@ def _undecided(wait: Wait, causes: Causes) -> Iterator[_Reason]:
     stay = wait.stay or wait.ahead
     if causes.rivals:
         yield _for_rivals(stay, list(causes.rivals.values())[-1:])
-    elif wait.ahead.enter >= wait.ahead.step.enter.timestamp() + NOTICEABLE_S:
+    elif wait.ahead.enter >= wait.ahead.published_enter + NOTICEABLE_S:
         yield _Reason("to keep to its planned path")
 
 

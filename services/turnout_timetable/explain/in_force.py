@@ -7,7 +7,7 @@ from turnout_timetable.stays import Stay, Stays
 
 
 def fate(stays: Stays, order: Action) -> Fate:
-    now = stays.problem.now.timestamp()
+    now = stays.now
     end = order.until or order.time
     left_s = end.timestamp() - now if end else 0
     if order.type == "single_line":

@@ -65,7 +65,7 @@ def _gain(stays: Stays, plan: TimetablePlan) -> str | None:
 
 
 def _behind_s(stay: Stay) -> float:
-    return stay.enter - stay.step.enter.timestamp()
+    return stay.enter - stay.published_enter
 
 
 def _late(stays: Stays) -> list[Stay]:
@@ -89,7 +89,7 @@ def _extra_stops(stays: Stays, run: list[Stay]) -> int:
     def published(stay: Stay) -> bool:
         step = stay.step
         longest_pass_s = step.min_s + stays.problem.stop_threshold_s
-        lingers = (step.leave - step.enter).total_seconds() > longest_pass_s
+        lingers = stay.published_leave - stay.published_enter > longest_pass_s
         return step.stop or step.must_stop or lingers
 
     return sum(s.stops - published(s) for s in run[1:-1] if not (s.left or s.on_line))

@@ -37,7 +37,7 @@ class Rival:
     stay: Stay
     relation: Literal["meet", "pass", "first", "clear", "follow"]
     decided: bool
-    """Whether someone must see to it, since signals alone would not give this order."""
+    """Whether someone must see to it, as at every meet, or signals alone give this order."""
     where: Stay
     """The waiting train's stay at the place where the two meet, pass or take turns."""
 
@@ -51,11 +51,11 @@ class Causes:
 
 
 def find_waits(stays: Stays) -> Iterator[Wait]:
-    now = stays.problem.now.timestamp()
+    now = stays.now
     for run in stays.runs.values():
         if run and not run[0].entered:
             first = run[0]
-            due = max(first.step.enter.timestamp(), _earliest(first, now))
+            due = max(first.published_enter, _earliest(first, now))
             if first.enter > due:
                 yield Wait(None, first, first.enter - due)
         for passage in passages(run):
@@ -68,14 +68,14 @@ def find_waits(stays: Stays) -> Iterator[Wait]:
 
 def _earliest(stay: Stay, now: float) -> float:
     step, train = stay.step, stay.train
-    published = step.enter.timestamp() if train.fixed or not train.early_running else now
+    published = stay.published_enter if train.fixed or not train.early_running else now
     return max(now, published, step.not_before.timestamp() if step.not_before else now)
 
 
 def _ready(stays: Stays, stay: Stay, ahead: Stay, now: float) -> float:
     """A train keeps to its published running times, and to its departures unless it is early."""
     step = stay.step
-    enter, leave = step.enter.timestamp(), step.leave.timestamp()
+    enter, leave = stay.published_enter, stay.published_leave
     if stay.on_line:
         least = step.min_s + stays.supplements_s(stay) + stays.slow_running_s(stay)
         ready = stay.enter + max(least, leave - enter)
@@ -140,14 +140,11 @@ def _outages_in_the_way(stays: Stays, stay: Stay, since: float) -> Iterator[Outa
 
 def _rival(wait: Wait, stay: Stay, other: Stay) -> Rival:
     came_first = other.enter <= stay.enter - wait.seconds
-    published_first = other.step.enter <= stay.step.enter
     if opposes(stay, other):
         here, there = place_before(stay), place_after(other)
         if not (stay.on_line and here and there and here.section is there.section):
             return Rival(other, "clear", not came_first, stay)
-        published = here.step.enter <= there.step.leave and there.step.enter <= here.step.leave
-        at_signal = came_first and stay is wait.ahead
-        return Rival(other, "meet", not (published and published_first and at_signal), here)
+        return Rival(other, "meet", True, here)
 
     # Go back along the way that the two share, to see which of them led before the wait.
     mine, theirs = stay, other
@@ -159,6 +156,7 @@ def _rival(wait: Wait, stay: Stay, other: Stay) -> Rival:
     where, led = (place_before(stay) or stay) if stay.on_line else stay, theirs.enter <= mine.enter
     if mine.on_line and mine is not stay:
         return Rival(other, "follow" if led else "pass", not led, where)
+    published_first = other.published_enter <= stay.published_enter
     follows = came_first or (mine is not stay and led and published_first)
     return Rival(other, "follow" if follows else "first", not follows, where)
 

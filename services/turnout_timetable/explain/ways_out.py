@@ -61,7 +61,7 @@ def _diversion(stays: Stays, words: Words, train: TimetableTrain, index: int) ->
     text = f"{leaves.name} from {leaves.place} to {rejoins.place} {how}"
     if missed := [place_name(stays.sections[step.section]) for step in left_out if step.stop]:
         text += f", without its {'stop' if len(missed) == 1 else 'stops'} at {listed(missed)}"
-    late_s = leaves.leave - leaves.step.leave.timestamp()
+    late_s = leaves.leave - leaves.published_leave
     reason = _outage_on(stays, words, left_out, late_s) or "to save delay on its own route"
     action = words.action("divert", leaves, f"divert {text}", reason, leaves.leave, rejoins.enter)
     headline = f"Divert {leaves.name} {how}"

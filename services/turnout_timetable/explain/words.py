@@ -82,11 +82,15 @@ def place_after(stay: Stay) -> Stay | None:
 
 
 def blocked(what: str, blockage: Blockage, until: str | None = None) -> str:
-    """Why a track cannot be used, as a reason: `as track 1 is blocked until 10:00`."""
-    end = f" until {until}" if until else ""
+    """Why a track cannot be used, as a reason: `as track 1 is blocked until 10:00`.
+
+    The end of a blockage with a cause is often a guess, so the cause is given in its place.
+    """
     if blockage.cause:
-        return f"as {what} is blocked{end} ({blockage.cause})"
-    return f"as {blockage.train} needs {what}" if blockage.train else f"as {what} is blocked{end}"
+        return f"as {what} is blocked ({blockage.cause})"
+    if blockage.train:
+        return f"as train {blockage.train} needs {what}"
+    return f"as {what} is blocked until {until}" if until else f"as {what} is blocked"
 
 
 def stretch(first: Stay, last: Stay) -> str:

@@ -11,7 +11,7 @@ from pkgutil import resolve_name
 from typing import Any
 
 from turnout.errors import InputError
-from turnout.solving import Budget, CheckFailed, Solver
+from turnout.solving import Budget, CheckFailed, Solver, collect_garbage_rarely
 
 OUT_OF_MEMORY = 75
 """The exit code."""
@@ -29,6 +29,7 @@ def main(solver_path: str, socket: int, memory_mb: int) -> None:
     threading.Thread(target=_listen, args=(parent, jobs, memory_mb), daemon=True).start()
     solver: Solver[Any, Any] = resolve_name(solver_path)
     solver.warm_up()
+    collect_garbage_rarely()
     parent.send(("ready", ""))
     while True:
         parent.send(_solve(solver, *jobs.get(), parent))

@@ -90,10 +90,9 @@ def test_the_summary_leads_with_the_decision_and_counts_real_minutes():
     )
 
 
-def test_a_published_meet_that_the_signals_keep_needs_no_order():
-    plan = meeting(120)
-    assert plan.actions == []
-    assert plan.summary == "No orders are needed. No train arrives late."
+def test_a_wait_at_a_published_meet_is_an_order_unless_it_is_short():
+    assert [order.reason for order in meeting(120).actions] == ["to meet 4513"]
+    assert meeting(20).summary == "No orders are needed. No train arrives late."
 
 
 def test_trains_that_only_follow_a_late_one_get_no_orders():
@@ -121,8 +120,8 @@ def test_a_line_is_named_and_another_day_has_its_date():
 def test_a_blockage_gives_its_cause_or_its_train():
     east = runs("E", 0)
     for more, reason in (
-        ({"cause": "77 stands there"}, "as B–C is blocked until 08:30 (77 stands there)"),
-        ({"train": "77"}, "as 77 needs B–C"),
+        ({"cause": "77 stands there"}, "as B–C is blocked (77 stands there)"),
+        ({"train": "77"}, "as train 77 needs B–C"),
     ):
         blockages = [outage(0, 1800, section="LB", **more)]
         plan = told([east], [planned(east, waits={"B": 1200})], blockages=blockages)
@@ -240,8 +239,8 @@ def test_an_order_keeps_its_id_and_says_how_it_has_changed():
     assert same.summary.startswith("Keep the orders in force")
 
 
-def test_an_order_does_not_vanish_because_the_signals_would_now_do():
-    assert [order.change for order in meeting(120, previous=meeting(900)).actions] == ["changed"]
+def test_an_order_does_not_vanish_while_any_of_its_wait_is_left():
+    assert [order.change for order in meeting(20, previous=meeting(900)).actions] == ["changed"]
 
 
 def test_an_order_is_withdrawn_apart_from_the_live_ones_and_only_while_it_is_due():
