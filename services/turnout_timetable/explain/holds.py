@@ -59,22 +59,24 @@ def _order(words: Words, wait: Wait, verb: str, reasons: list[_Reason], causes: 
     stay, end = wait.stay or wait.ahead, wait.ahead.enter
     start = end - wait.seconds
     if wait.stay is None:
-        text = f"{stay.name} short of {stay.place} until {words.clock(end)}"
+        text = f"hold {stay.name} short of {stay.place} until {words.clock(end)}"
     elif stay.on_line:
         first, last = wait.passage[0], wait.passage[-1]
         start, end = first.enter, last.leave
         goal = "arrive" if last.after and last.after is place_after(last) else "clear it"
-        text = f"{stay.name} {stretch(first, last)}, to {goal} at {words.clock(end)}"
+        how = f"stop {stay.name} on the line" if wait.seconds >= _LONG_S else f"slow {stay.name}"
+        text = f"{how} {stretch(first, last)}, to {goal} at {words.clock(end)}"
     else:
         track = "" if stay.track is None else f", track {stay.track},"
-        text = f"{stay.name} at {stay.place}{track} until {words.clock(end)}"
-    reason = ", and ".join(dict.fromkeys(reason.words for reason in reasons))
+        text = f"hold {stay.name} at {stay.place}{track} until {words.clock(end)}"
+    *firsts, final = dict.fromkeys(reason.words for reason in reasons)
+    reason = ", ".join([*firsts, f"and {final}"]) if firsts else final
     others = [other for reason in reasons for other in reason.others]
-    action = words.action(verb, stay, f"{verb} {text}", reason, start, end, others)
+    action = words.action(verb, stay, text, reason, start, end, others)
     turns = [r for r in causes.rivals.values() if r.decided and r.relation in _HEADLINES]
     if causes.outages or not turns:
         rank = Rank.OUTAGE if causes.outages else Rank.HOLD
-        return Order(action, f"{verb.capitalize()} {text}, {reasons[0].words}", (rank,))
+        return Order(action, f"{text[0].upper()}{text[1:]}, {reasons[0].words}", (rank,))
     headline = _HEADLINES[turns[-1].relation].format(
         train=stay.name, other=turns[-1].stay.name, place=turns[-1].where.place
     )

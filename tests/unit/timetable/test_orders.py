@@ -62,13 +62,13 @@ def ready_at(seconds, place):
     return {place: {"not_before": seconds}}
 
 
-def meeting(late, wait=None, **more):
+def meeting(late, **more):
     """E waits at B for W, which was due to meet it there."""
     east = runs("E", 0, number="4512", weight=100)
     west = runs("W", 0, WAY[::-1], number="4513", steps=ready_at(late, "C"))
-    held = planned(east, waits={"B": late + 30 if wait is None else wait}, tracks={"B": "2"})
+    held = planned(east, waits={"B": late + 30}, tracks={"B": "2"})
     return told(
-        [east, west], [held, planned(west, late=late, waits={"B": 30 * (not late)})], **more
+        [east, west], [held, planned(west, late=late, waits={"B": max(0, 30 - late)})], **more
     )
 
 
@@ -142,6 +142,17 @@ def test_a_train_waits_for_its_locomotive_or_leaves_without():
         "let 5202 leave B at 08:15 without the locomotive of 5201, "
         "as it would have to wait until 08:25"
     ]
+
+
+def test_a_train_on_the_line_is_slowed_or_for_a_long_wait_stopped():
+    east = runs("E", 0)
+    for wait, text in (
+        (120, "slow E from A to B, to arrive at 08:12"),
+        (1200, "stop E on the line from A to B, to arrive at 08:30"),
+    ):
+        blockages = [outage(0, 600 + wait, section="B")]
+        plan = told([east], [planned(east, waits={"L#2": wait})], blockages=blockages)
+        assert [(order.type, order.text) for order in plan.actions] == [("slow", text)]
 
 
 def test_a_pinned_hold_says_so():
