@@ -2,6 +2,8 @@
 
 import sqlite3
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self
 
@@ -17,7 +19,7 @@ _SWEEP_S = 3600
 
 
 class Memory:
-    """JSON values by key, in an SQLite file or else only for as long as the process lives.
+    """JSON values by key, in an SQLite file or else in a temporary one.
 
     Changes reach the file at `commit`, which a bridge calls once Kafka has what they describe.
     """
@@ -25,7 +27,7 @@ class Memory:
     def __init__(self, path: Path | None = None) -> None:
         self._swept = 0.0
         try:
-            self._db = sqlite3.connect(path or ":memory:", timeout=1)
+            self._db = sqlite3.connect(path or "", timeout=1)
             self._db.execute("PRAGMA locking_mode = EXCLUSIVE")
             [(version,)] = self._db.execute("PRAGMA user_version")
             [(tables,)] = self._db.execute("SELECT count(*) FROM sqlite_master")
@@ -55,6 +57,20 @@ class Memory:
     def put(self, key: str, value: Any) -> None:
         row = key, orjson.dumps(value), time.time()
         self._db.execute("INSERT OR REPLACE INTO memory VALUES (?, ?, ?)", row)
+
+    @contextmanager
+    def all_or_nothing(self) -> Iterator[None]:
+        """Forget what the block has put, if it raises."""
+        if not self._db.in_transaction:
+            self._db.execute("BEGIN")
+        self._db.execute("SAVEPOINT message")
+        try:
+            yield
+        except BaseException:
+            self._db.execute("ROLLBACK TO message")
+            raise
+        finally:
+            self._db.execute("RELEASE message")
 
     def commit(self) -> None:
         if (now := time.time()) > self._swept + _SWEEP_S:

@@ -128,7 +128,6 @@ def command(
         raise InputError("--places, --time-zone and --schema go with --mapping")
     if schedules and not (mapping and railway):
         raise InputError("--schedules goes with --mapping and --railway")
-    configure_logs("bridge")
     kafka = KafkaSettings.load(broker=broker) if broker else None
     source: Source
     if not any(map(scheme_of, sources)):
@@ -163,13 +162,17 @@ def command(
             if schedules:
                 chosen = chosen.replace(columns=chosen.columns.replace(schedule="`true`"))
             feed = MappedFeed(chosen, memory, load_railway(railway) if railway else None, schema)
-        relay = Relay(source, feed, memory, 1 if source.is_subscription else interval)
+        if ends := once or isinstance(source, Files):
+            relay = Relay(source, feed, memory, warn=_warn)
+        else:
+            configure_logs("bridge")
+            relay = Relay(source, feed, memory, 1 if source.is_subscription else interval)
         if port:
             stack.enter_context(serve_health(relay.health, host, port))
         with suppress(KeyboardInterrupt):
             run_until_interrupted(_run(relay, kafka))
     click.echo(feed.summary(), err=True)
-    if relay.faulty_messages and (once or isinstance(source, Files)):
+    if relay.faulty_messages and ends:
         sys.exit(1)
 
 
@@ -181,12 +184,16 @@ async def _run(relay: Relay, kafka: KafkaSettings | None) -> None:
         return await relay.run(publisher)
 
 
+def _warn(text: str) -> None:
+    click.echo(f"warning: {text}", err=True)
+
+
 class _Printer:
     async def send(self, event: Model) -> None:
         click.echo(to_json(event))
 
     async def reject(self, letter: DeadLetter) -> None:
-        click.echo(f"warning: {letter.reason}", err=True)
+        _warn(letter.reason)
 
     async def flush(self) -> None:
         """`echo` has done so."""

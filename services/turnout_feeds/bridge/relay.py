@@ -6,8 +6,9 @@ that dies in between gets the message again, and publishes the same bytes, which
 
 import asyncio
 import logging
+import sqlite3
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import aclosing
 from typing import Protocol
 
@@ -39,11 +40,18 @@ class Outlet(Protocol):
 
 
 class Relay:
-    def __init__(self, source: Source, feed: Feed, memory: Memory, first_pause_s: float = 1):
+    def __init__(
+        self,
+        source: Source,
+        feed: Feed,
+        memory: Memory,
+        first_pause_s: float = 1,
+        warn: Callable[[str], None] = log.warning,
+    ) -> None:
         self.health = Health("bridge")
         self.faulty_messages = 0
         self._source, self._feed, self._memory = source, feed, memory
-        self._first_pause_s, self._has_worked = first_pause_s, False
+        self._first_pause_s, self._warn, self._has_worked = first_pause_s, warn, False
 
     async def run(self, outlet: Outlet) -> None:
         """Until the source ends. Only a failure at the start is an error, since that is most
@@ -63,7 +71,7 @@ class Relay:
                         pause_s = self._first_pause_s
                     self.health.ready = False
                     metrics.BRIDGE_RECONNECTS.inc()
-                    log.warning("%s; trying again in %g s", error, pause_s)
+                    self._warn(f"{error}; trying again in {pause_s:g} s")
                 await asyncio.sleep(pause_s)
                 pause_s = max(self._first_pause_s, min(2 * pause_s, LONGEST_PAUSE_S))
         finally:
@@ -105,7 +113,8 @@ class Relay:
         is_file = isinstance(self._source, Files)
         try:
             data = delivery.value if is_file else _opened(delivery)
-            return self._feed.read(data, delivery.topic)
+            with self._memory.all_or_nothing():
+                return self._feed.read(data, delivery.topic)
         except InputError as error:
             if self._source.is_subscription:
                 return Reading(faults=list(error.problems))
@@ -114,6 +123,12 @@ class Relay:
                 raise
             # A URL that answers with something else, such as a page of excuses, is out of order.
             raise SourceLost(*error.problems) from None
+        except sqlite3.Error as error:
+            raise InputError(f"the bridge's state cannot be kept: {error}") from None
+        except Exception as error:
+            # The message would come again after every restart, and hold up all that follow it.
+            log.exception("a message could not be read")
+            return Reading(faults=[f"{delivery.topic}: {type(error).__name__}: {error}"])
 
     async def _report(self, delivery: Delivery, faults: list[str], outlet: Outlet) -> None:
         self.faulty_messages += 1
@@ -124,7 +139,7 @@ class Relay:
         for fault in faults:  # A URL gives the same bad row at every poll.
             if not self._memory.get(key := content_id("fault", fault.encode(errors="replace"))):
                 self._memory.put(key, True)
-                log.warning("%s", fault)
+                self._warn(fault)
 
 
 def _opened(delivery: Delivery) -> bytes:

@@ -14,7 +14,7 @@ from turnout.files.documents import parse_json_sequence
 from turnout.files.findings import suggestion
 from turnout.files.parquet import is_parquet, read_parquet
 from turnout.files.progress import progress
-from turnout.files.table import parse_workbook
+from turnout.files.table import column_key, parse_workbook
 from turnout.files.workbook import is_workbook
 from turnout.files.xml import TEXT, Schema, declared_encoding, parse_xml
 from turnout.streaming.framing import unwrapped
@@ -79,8 +79,11 @@ class Source:
         paths = [compiled(path) for path in (*self.rows.path, self.rows.where) if path]
         paths += [s.path for s in selectors if s.path and s.is_computed]
         plain = [s.text for s in selectors if not s.is_computed and not self.rows.path]
-        required = [name for name in plain if name in self.needed]
-        names = [s.text for s in selectors if s.key] + [f for path in paths for f in path.fields]
+        fields = [name for path in paths for name in path.fields]
+        # A heading has one name in a row: that by which a path knows it, if one does.
+        spoken_for = set(map(column_key, fields))
+        required = [n for n in plain if n in self.needed and column_key(n) not in spoken_for]
+        names = [s.text for s in selectors if s.key] + fields
         arguments = origin.name, required, [n for n in names if n not in required], origin.findings
         if is_workbook(data):
             table = parse_workbook(data, *arguments, self.rows.sheet)

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import time
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager, suppress
 from pathlib import Path
@@ -28,6 +29,8 @@ Deliver = Callable[[ForecastMessage], Awaitable[None]]
 """Returns once the message is safe. Raises `InputError` if the recipient refuses it for good."""
 
 _LONGEST_PAUSE_S = 60
+_STALE_S = 3600
+"""An older forecast, as at a first start or after a long outage, would mislead its recipient."""
 
 
 @asynccontextmanager
@@ -81,6 +84,8 @@ async def send_forecasts(
             fetched = await consumer.getmany(timeout_ms=1000, max_records=100)
             for record in (r for records in fetched.values() for r in records if r.value):
                 metrics.EVENTS.labels(FORECASTS.name).inc()
+                if record.timestamp / 1000 < time.time() - _STALE_S:
+                    continue
                 try:
                     forecast = decode(FORECASTS, record.value)
                     if isinstance(forecast, TrainForecast) and (

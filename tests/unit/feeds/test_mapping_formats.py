@@ -126,6 +126,13 @@ def test_a_filter_leaves_rows_out(imported, save):
     assert told(imported(save(rows), "[rows]\nwhere = \"mode != 'bus'\"").events) == EVENTS
 
 
+def test_a_filter_and_a_column_may_spell_one_heading_differently(imported):
+    assert told(imported(as_csv(ROWS), "[rows]\nwhere = \"KIND == 'dep'\"").events) == [
+        "departed Åby 06:10",
+        "passed Berg 06:31",
+    ]
+
+
 def test_a_constant_is_not_taken_for_a_heading(imported):
     mapping = MAPPING + "category = \"'place'\"\n"
     assert imported(as_csv(ROWS), mapping=mapping).railway.trains[0].category == "place"
