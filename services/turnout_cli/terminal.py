@@ -24,13 +24,6 @@ def plain(text: str, style: str = "") -> Text:
     return Text(_CONTROL_CHARACTERS.sub(" ", text), style)
 
 
-def figures(plan: Plan) -> str:
-    """`optimal, objective 1,020, bound 1,020`."""
-    values = {"objective": plan.objective, "bound": plan.bound}
-    known = (f"{name} {round(v, 2):,.12g}" for name, v in values.items() if v is not None)
-    return ", ".join([plan.status, *known])
-
-
 def print_plan(console: Console, plan: Plan, most_actions: int | None = None) -> None:
     """The summary, then each order at the time when someone must act, then advice and warnings."""
     if plan.summary:
@@ -68,7 +61,7 @@ def solve_progress(budget: Budget) -> Iterator[Callable[[Plan], None]]:
 
     def note(plan: Plan) -> None:
         nonlocal best
-        best = figures(plan)
+        best = plan.figures()
 
     def line() -> Text:
         return Text(f"{budget.elapsed_s():5.1f} of {budget.time_limit_s:g} s: {best}")

@@ -14,7 +14,7 @@ from turnout.streaming.admin import ensure_topics
 from turnout.streaming.clients import follow
 from turnout.streaming.settings import KafkaSettings
 from turnout_cli.running import find_broker
-from turnout_cli.terminal import figures, plain, print_plan
+from turnout_cli.terminal import plain, print_plan
 
 _REMEMBERED_IDS = 10_000
 
@@ -68,7 +68,7 @@ def _print_answer(console: Console, answer: Answer) -> None:
         f"{'what-if ' * answer.what_if}{answer.kind}",
         answer.area,
         answer.id,
-        figures(plan) if plan else answer.outcome,
+        plan.figures() if plan else answer.outcome,
         not answer.final and "improving",
     ]
     console.print(plain("  ".join(part for part in heading if part), "bold"), soft_wrap=True)

@@ -9,12 +9,13 @@ import click
 from rich.console import Console
 
 from turnout.errors import InputError
+from turnout.library import solve
 from turnout.solving import Budget, CheckFailed, Engine, collect_garbage_rarely
 from turnout_cli.launch import options
 from turnout_cli.main import STARTED
 from turnout_cli.output import make_folder_of
 from turnout_cli.problem_files import plan_json, read_problem, write_text
-from turnout_cli.terminal import figures, print_plan, print_violations, solve_progress, warm_up
+from turnout_cli.terminal import print_plan, print_violations, solve_progress, warm_up
 
 _MOST_ACTIONS = 40
 
@@ -62,19 +63,20 @@ def command(
     compile_s = warm_up(solver)
     collect_garbage_rarely()
     interrupted = threading.Event()
-    budget = Budget(
-        time_limit,
-        seed=seed,
-        engine=engine,
-        method=method,
-        cancelled=interrupted.is_set,
-        started=started + compile_s,
-    )
+    budget = Budget(time_limit, started=started + compile_s)
     console = Console(stderr=to_stdout, highlight=False)
     usual_handler = signal.signal(signal.SIGINT, lambda *_: interrupted.set())
     try:
         with solve_progress(budget) as show:
-            plan = solver.solve_checked(problem, budget, show)
+            plan = solve(
+                problem,
+                time_limit_s=budget.remaining_s(),
+                engine=engine,
+                seed=seed,
+                method=method,
+                on_plan=show,
+                cancelled=interrupted.is_set,
+            )
     except CheckFailed as failure:
         console.print("The checker refused the solver's plan. This is a fault in Turnout.")
         print_violations(console, failure.violations)
@@ -89,5 +91,5 @@ def command(
             write_text(out, text)
     print_plan(console, plan, _MOST_ACTIONS if out else None)
     engines = f", with {' and '.join(plan.engines)}" if plan.engines else ""
-    console.print(f"{figures(plan)}, in {time.monotonic() - budget.started:.1f} s{engines}")
+    console.print(f"{plan.figures()}, in {time.monotonic() - budget.started:.1f} s{engines}")
     raise SystemExit(0 if plan.found else 1)

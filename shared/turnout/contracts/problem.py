@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 from pydantic import Field
 
 from turnout.contracts.base import Model, Time, ZoneName
+from turnout.notebook import plan_html
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
@@ -101,3 +102,12 @@ class Plan(Model):
     def changes_orders(self) -> bool:
         """Whether any order is new, changed or withdrawn."""
         return bool(self.withdrawn) or any(a.change != "unchanged" for a in self.actions)
+
+    def figures(self) -> str:
+        """`optimal, objective 1,020, bound 1,020`."""
+        values = {"objective": self.objective, "bound": self.bound}
+        known = (f"{name} {round(v, 2):,.12g}" for name, v in values.items() if v is not None)
+        return ", ".join([self.status, *known])
+
+    def _repr_html_(self) -> str:
+        return plan_html(self)
