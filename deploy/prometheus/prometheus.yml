@@ -9,7 +9,7 @@ scrape_configs:
   # Compose's DNS gives one address for each replica, so `--scale` needs no change here.
   - job_name: turnout
     dns_sd_configs:
-      - names: [detector, redirection, rerouting, timetable, locomotive]
+      - names: [detector, redirection, rerouting, timetable, locomotive, bridge]
         type: A
         port: 9100
       - names: [gateway]

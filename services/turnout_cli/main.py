@@ -17,12 +17,14 @@ COMMANDS = {
     "serve": "Run one service, as deployed.",
     "replay": "Send recorded events through the whole system.",
     "plans": "Follow the plans that a running system publishes.",
+    "path": "Find a way and times for an extra train.",
     "solve": "Solve one problem file.",
     "check": "Check a plan against its problem.",
     "plot": "Draw a problem and its plan.",
     "validate": "Report every error in a railway folder.",
-    "import": "Make a railway folder from a movement log or a GTFS feed.",
-    "bridge": "Turn GTFS-Realtime trip updates into train positions.",
+    "import": "Make a railway folder from a movement log or a published timetable.",
+    "bridge": "Turn a railway's live feed into events.",
+    "forecasts": "Send running forecasts as TAF TSI messages.",
     "simulate": "Run a simulated railway and emit its events.",
 }
 

@@ -29,17 +29,17 @@ class Area:
         self._detector = detector
         self.state = detector.load(saved) if saved else detector.new_state(name)
         self._saved = saved or detector.dump(self.state)
-        self.unsaved: list[Input] = []
+        self.unsaved: list[tuple[Input, int]] = []
 
-    def step(self, event: Input) -> list[Output]:
+    def step(self, event: Input, received: int = 0) -> list[Output]:
         """After `Poison`, the state is as if the event had never come."""
         try:
-            outputs = self._detector.step(self.state, event)
+            outputs = self._detector.step(self.state, event, received)
         except Exception as error:
             log.exception("an event could not be handled")
             self._roll_back()
             raise Poison(error) from error
-        self.unsaved.append(event)
+        self.unsaved.append((event, received))
         return outputs
 
     def save(self) -> bytes:
@@ -50,6 +50,6 @@ class Area:
 
     def _roll_back(self) -> None:
         self.state = self._detector.load(self._saved)
-        for event in self.unsaved:
-            self._detector.step(self.state, event)
+        for event, received in self.unsaved:
+            self._detector.step(self.state, event, received)
         self.save()  # So that a run of poison does not repeat this work.

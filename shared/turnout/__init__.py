@@ -13,8 +13,12 @@ from turnout.contracts.events import (
     SolveRequest,
 )
 from turnout.contracts.feeds import (
+    AcceptedChange,
     LocomotiveStatus,
+    PathRequest,
+    Schedule,
     SectionStatus,
+    TableChange,
     TrainPosition,
     WarehouseStatus,
     YardStatus,
@@ -32,9 +36,11 @@ from turnout.contracts.pins import (
 )
 from turnout.contracts.redirection import RedirectionPlan, RedirectionProblem
 from turnout.contracts.rerouting import ReroutingPlan, ReroutingProblem
+from turnout.contracts.schedules import ScheduledCall
 from turnout.contracts.timetable import TimetablePlan, TimetableProblem
 
 __all__ = [
+    "AcceptedChange",
     "Answer",
     "DeadLetter",
     "Decision",
@@ -48,14 +54,18 @@ __all__ = [
     "MeetPin",
     "NoMeetPin",
     "OrderPin",
+    "PathRequest",
     "PlanState",
     "PriorityPin",
     "RedirectionPlan",
     "RedirectionProblem",
     "ReroutingPlan",
     "ReroutingProblem",
+    "Schedule",
+    "ScheduledCall",
     "SectionStatus",
     "SolveRequest",
+    "TableChange",
     "TimetablePlan",
     "TimetableProblem",
     "TrackPin",

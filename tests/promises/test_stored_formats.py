@@ -88,15 +88,29 @@ def test_a_record_of_the_detectors_log():
 
 
 def test_the_detector_carries_on_from_a_checkpoint():
-    def content(dump):
-        return json.loads(zlib.decompress(dump.partition(b"\n")[2]))
-
     checkpoint = Checkpoint.from_bytes((V1 / "checkpoint.bin").read_bytes())
     saved = checkpoint.areas["west"]
     assert (checkpoint.offset, saved.taken) == (9, {(0, 2): (7, 1773466200000)})
+    old = json.loads(zlib.decompress(saved.state.partition(b"\n")[2]))
     detector = Detector(load_railway(V1 / "railway"))
-    state = detector.load(saved.state)
-    assert_whole(content(saved.state), content(detector.dump(state)))
+    state = detector.load(detector.dump(detector.load(saved.state)))
+
+    told = [case["disruption"] for case in old["cases"].values()]
+    assert_whole(told, [as_json(d) for d in detector.open_disruptions(state)])
+    progress = state.facts.runs["a"]
+    assert (progress.times, progress.load.ids, progress.haulage.ids) == (
+        {1: 1773466200},
+        ("s",),
+        ("Rc1",),
+    )
+    assert [(o.kind, o.until) for o in state.outages.of("Åby")] == [("slowed", 1773475200)]
+    assert state.facts.warehouses["W1"].free_tonnes == 0
+    for kind, desk in old["desks"].items():
+        planning = state.planning[kind]
+        assert (planning.serial, planning.unanswered) == (desk["serial"], desk["unanswered"])
+        for name in ("proposed", "in_force"):
+            kept = getattr(planning, name)
+            assert (kept and kept.id) == (desk[name] and desk[name]["id"])
 
     [blocked] = [d for d in detector.open_disruptions(state) if d.type == "section_blocked"]
     now = detector.now(state) + timedelta(minutes=5)

@@ -7,6 +7,7 @@ import click
 
 from turnout.railway import EVENTS_FILE, load_railway, read_events
 from turnout.solving import Engine
+from turnout_cli.audit import Audit
 from turnout_cli.driver import Pace, RecordedFeed
 from turnout_cli.launch import options
 from turnout_cli.launch.narrator import Narrator
@@ -21,6 +22,7 @@ _INTERRUPTED = 130
 @click.argument("events_file", metavar="[EVENTS]", type=click.Path(path_type=Path), required=False)
 @options.speed("X times as fast as it happened, without waiting for answers.")
 @options.record
+@click.option("--audit", is_flag=True, help="Hold each plan against what the feeds had said.")
 @options.broker
 @options.no_broker
 @options.engine
@@ -29,6 +31,7 @@ def command(
     events_file: Path | None,
     speed: float | None,
     record: Path | None,
+    audit: bool,
     broker: str | None,
     no_broker: bool,
     engine: Engine,
@@ -36,7 +39,8 @@ def command(
     """Send recorded events (by default RAILWAY/events.jsonl) through the whole system.
 
     Without --speed it goes as fast as it can, and the railway's time waits for each answer. It
-    ends, with a summary, when all is answered.
+    ends, with a summary, when all is answered. The exit code is 1 if no event could be used, or
+    if the audit finds a fault.
     """
     railway = load_railway(folder)
     events = read_events(events_file or folder / EVENTS_FILE, railway)
@@ -49,9 +53,14 @@ def command(
         engine,
         record,
         folder,
+        audit=Audit(railway) if audit else None,
     )
     try:
-        playback.run(broker, no_broker)
+        summary = playback.run(broker, no_broker)
     except KeyboardInterrupt:
         click.echo("Interrupted before the end of the events.", err=True)
         exit_at_once(_INTERRUPTED)
+    if summary.sent and not summary.used:
+        raise click.ClickException("none of the events could be used")
+    if playback.audit and playback.audit.findings:
+        raise SystemExit(1)

@@ -7,17 +7,22 @@ from itertools import chain
 from typing import Protocol
 
 from turnout.contracts.events import Answer, SolveRequest
-from turnout.contracts.feeds import ClockTick, FeedEvent
+from turnout.contracts.feeds import Change, ClockTick, FeedEvent, TrainPosition
 from turnout.railway import UnreadableLine
 
 Line = FeedEvent | ClockTick | UnreadableLine
 Step = Sequence[Line]
 
-_LONGEST_STEP = timedelta(minutes=1)
+_LONGEST_STEP = timedelta(seconds=5)
 _MOST_IN_A_STEP = 5000
 _FIRST_QUIET_TICK = timedelta(minutes=5)
 _WITNESSES = 5
+_TOLERANCE = timedelta(minutes=1)
 _LEAP = timedelta(hours=24)
+"""A time that is this far from both its neighbours, and not between them, is absurd."""
+_SLICE = timedelta(seconds=20)
+_BURST = timedelta(seconds=2)
+"""How long a new cause waits for its request."""
 
 
 class Feed(Protocol):
@@ -35,8 +40,7 @@ def sent_at(event: FeedEvent | ClockTick) -> datetime:
 class RecordedFeed:
     """Events in the order of their file, with the ticks that a live clock would have made.
 
-    The detector trusts a tick, so none may rest on one event with an absurd time: a tick never
-    lies later than any of the next few events.
+    The detector trusts a tick, so none may rest on an event whose time the next few contradict.
     """
 
     def __init__(self, lines: Iterable[Line]) -> None:
@@ -49,61 +53,65 @@ class RecordedFeed:
         step: list[Line] = []
         clock: datetime | None = None
         began: datetime | None = None
-        for line, time, following in _looking_ahead(_believed(self._lines)):
+        for line, time in _believed(self._lines):
+            if time and clock and began and time > clock:
+                if time - began >= _LONGEST_STEP or len(step) >= _MOST_IN_A_STEP:
+                    # Each request has its answer before the next event can overtake it.
+                    settled = min(clock + settle, time)
+                    yield [*step, ClockTick(time=settled)]
+                    yield from _quiet_ticks(settled, time)
+                    step, began = [], time
+                clock = time
+            elif time and not clock:
+                step.append(ClockTick(time=time))
+                clock = began = time
             step.append(line)
-            if time is None:
-                continue
-            time = min(time, following or time)
-            clock = max(time, clock or time)
-            began = began or clock
-            if following is None or following > clock + settle:
-                yield [*step, ClockTick(time=clock + settle)]
-                yield from _quiet_ticks(clock + settle, following or clock)
-            elif clock - began >= _LONGEST_STEP or len(step) >= _MOST_IN_A_STEP:
-                # Else the next event would bring out a request, and overtake it at once.
-                yield [*step, ClockTick(time=following)]
-            else:
-                continue
-            step, began = [], None
         if step:
             yield [*step, ClockTick(time=clock + settle)] if clock else step
 
 
 def _believed(lines: Iterable[Line]) -> Iterator[tuple[Line, datetime | None]]:
-    """Each line with its time, unless that is a day from both neighbours and not between them."""
-    last: datetime | None = None
-    waiting: FeedEvent | ClockTick | None = None
-    for line in chain(lines, [None]):
-        if isinstance(line, UnreadableLine):
+    """Each line with the time to which it moves the clock, if it does."""
+    clock: datetime | None = None
+    for line, following in _looking_ahead(lines):
+        time = _stamp(line)
+        if time is None or (clock and time <= clock):
             yield line, None
             continue
-        if waiting:
-            time = sent_at(waiting)
-            around = [other for other in (last, line and sent_at(line)) if other]
-            if not around or min(around) - _LEAP < time < max(around) + _LEAP:
-                last = time
-            yield waiting, time if last is time else None
-        waiting = line
+        # A straggler from before the clock says nothing of where the clock should be.
+        witnesses = [other for other in following if not clock or other > clock - _TOLERANCE]
+        earlier = [other for other in witnesses if other < time - _TOLERANCE]
+        # One later report may be out of order, which matters only if this one's time does.
+        needed = 2 if isinstance(line, TrainPosition) and len(earlier) == 1 else 1
+        is_fast = len(earlier) >= needed and earlier[0] is witnesses[0]
+        around = [other for other in (clock, *following[:1]) if other]
+        if around and not min(around) - _LEAP < time < max(around) + _LEAP:
+            yield line, None
+        elif is_fast and (clock or time - earlier[0] < _LEAP or len(earlier) > 1):
+            clock = max(min(earlier), clock) if clock else earlier[0]
+            yield line, clock
+        else:
+            clock = time
+            yield line, time
 
 
-def _looking_ahead(
-    lines: Iterable[tuple[Line, datetime | None]],
-) -> Iterator[tuple[Line, datetime | None, datetime | None]]:
-    """Adds to each line the earliest time among the next few."""
-    held: deque[tuple[Line, datetime | None]] = deque()
+def _stamp(line: Line) -> datetime | None:
+    """A change to the timetable is stamped by whoever made it, and does not tell the time."""
+    return None if isinstance(line, UnreadableLine | Change) else sent_at(line)
 
-    def release() -> tuple[Line, datetime | None, datetime | None]:
-        return *held.popleft(), min((time for _, time in held if time), default=None)
 
-    witnesses = 0
-    for line, time in lines:
-        held.append((line, time))
-        witnesses += time is not None
-        while held and (witnesses > _WITNESSES or held[0][1] is None):
-            witnesses -= held[0][1] is not None
-            yield release()
-    while held:
-        yield release()
+def _looking_ahead(lines: Iterable[Line]) -> Iterator[tuple[Line, list[datetime]]]:
+    """Each line with the times of the next few."""
+    held: deque[Line] = deque()
+    times: deque[datetime] = deque()
+    for line in chain(lines, [None]):
+        if line is not None:
+            held.append(line)
+            times.extend(filter(None, [_stamp(line)]))
+        while held and (line is None or len(times) > _WITNESSES):
+            if _stamp(held[0]):
+                times.popleft()
+            yield held.popleft(), list(times)
 
 
 def _quiet_ticks(start: datetime, end: datetime) -> Iterator[Step]:
@@ -112,6 +120,8 @@ def _quiet_ticks(start: datetime, end: datetime) -> Iterator[Step]:
     while time < end:
         yield [ClockTick(time=time)]
         time += max(_FIRST_QUIET_TICK, (time - start) / 8)
+    if start < end:
+        yield [ClockTick(time=end)]
 
 
 class Simulator(Protocol):
@@ -136,6 +146,10 @@ class SimulatedFeed:
     def steps(self, settle: timedelta) -> Iterator[Step]:
         until = self._simulation.now
         while not self._simulation.finished:
-            until += self._step
-            # Past `until`, so that a step's last event has its answer before the next step.
-            yield [*self._simulation.advance(until), ClockTick(time=until + settle)]
+            events: Sequence[FeedEvent] = ()
+            end = until + self._step
+            # A step ends soon after its first event, so that a plan is not old when it is obeyed.
+            while not events and until < end:
+                until = min(until + _SLICE, end)
+                events = self._simulation.advance(until)
+            yield [*events, ClockTick(time=until + _BURST)]

@@ -59,6 +59,8 @@ class OverKafka:
 
     async def deliver(self, events: Sequence[FeedEvent | ClockTick]) -> None:
         """All through one partition: a replay must keep the order of its file."""
+        for event in events:
+            self._tell(event)
         reports = (event for event in events if not isinstance(event, ClockTick))
         topic = next(map(topics.topic_of, reports), topics.TRAIN_POSITIONS)
         mark = str(next(self._marks))

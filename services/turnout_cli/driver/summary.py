@@ -11,6 +11,7 @@ from turnout_cli.driver.system import Handled, News
 from turnout_detector.core import Unmatched
 
 _DELAYS = ("train_late", "train_stopped")
+_USED_ANYWAY = ("ahead_of_clock", "invalid_until")
 _MOST_REASONS = 10
 
 
@@ -33,6 +34,11 @@ class Summary:
     """Like the two above, by kind: final answers with a plan that passed its checker."""
     without_plan: Counter[str] = field(default_factory=Counter)
     """The other final answers, by reason."""
+
+    @property
+    def used(self) -> int:
+        """A report whose time or `until` was wrong still has its effect."""
+        return self.handled - sum(n for why, n in self.unmatched.items() if why not in _USED_ANYWAY)
 
     def note_sent(self, events: Sequence[FeedEvent | ClockTick]) -> None:
         self.sent += sum(not isinstance(event, ClockTick) for event in events)

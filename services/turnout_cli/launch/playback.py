@@ -19,7 +19,8 @@ from turnout.solving import Engine
 from turnout.streaming.admin import ensure_topics, is_unused
 from turnout.streaming.local import KafkaUnavailable, LocalKafka
 from turnout.streaming.settings import KafkaSettings
-from turnout_cli.driver import Driver, Feed, InProcess, Pace
+from turnout_cli.audit import Audit
+from turnout_cli.driver import Driver, Feed, InProcess, Pace, Summary
 from turnout_cli.driver.over_kafka import over_kafka
 from turnout_cli.driver.recording import Recorder
 from turnout_cli.driver.system import News, System
@@ -57,8 +58,9 @@ class Playback:
     """Without it, there is no gateway."""
     stay: bool = False
     """Whether to keep running after the feed's end."""
+    audit: Audit | None = None
 
-    def run(self, broker: str | None, no_broker: bool) -> None:
+    def run(self, broker: str | None, no_broker: bool) -> Summary:
         """Raises KeyboardInterrupt, once all is stopped, if the user interrupts."""
         if broker and no_broker:
             raise click.UsageError("give --broker or --no-broker, not both")
@@ -79,6 +81,7 @@ class Playback:
             else:
                 scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="turnout-"))
                 run_until_interrupted(self._on_kafka(kafka, local, Path(scratch)))
+        return self._summary
 
     async def _in_process(self) -> None:
         async with InProcess(self.railway, self.engine) as system:
@@ -151,12 +154,15 @@ class Playback:
     async def _play(self, system: System) -> None:
         if self._recorder:
             system.watch(self._recorder.note)
+        if self.audit:
+            system.watch(self.audit.note)
         system.watch(self.narrator.note)
         driver = Driver(self.feed, system, self.railway.config.thresholds.settle_s, self.pace)
+        self._summary = driver.summary
         try:
             await driver.run()
         finally:
-            for line in ("", *driver.summary.lines()):
+            for line in ("", *driver.summary.lines(), *(self.audit.lines() if self.audit else ())):
                 self.narrator.say(line)
         if self.record:
             self.narrator.say(f"The problems and plans are in {self.record}")

@@ -1,19 +1,19 @@
 """The detector's pure core: (state, input) -> (state, disruptions, requests, plan states).
 
-The modules read in one direction:
+Each package imports only those above it in this list:
 
-- `routes`, `ways`, `network`, `resources`, `areas`: the railway's tables, indexed;
-- `intake`, `agenda`, `facts`: reports are matched, put in order and kept;
-- `forecast`, `occupancy`, `outages`, `lots`, `haulage`, `diversions`: what follows from them;
-- `rules`, `ledger`: what is wrong, as disruptions;
-- `problems`, `requests`: what the solvers are asked;
-- `plans`, `validity`, `effects`, `neighbours`: what becomes of their answers.
-
-All that an area remembers is in `memory`, and `scene` joins it to the views that rules share.
+- `railway`: the layout and the runs, indexed;
+- `state`: all that an area remembers, and its stored form;
+- `forecast`: what follows from that for trains, tracks, lots and locomotives;
+- `area`: the three above, joined for one dispatch area;
+- `feeds`: the watermark, and how a report becomes a fact;
+- `detection`: the rules, which keep disruptions true and set triggers for plans;
+- `planning`: requests, proposals and plans in force, with one handler for each kind of plan.
 """
 
-from turnout_detector.core.detector import Detector, Input
-from turnout_detector.core.intake import Unmatched
-from turnout_detector.core.scene import AreaState, Output
+from turnout_detector.core.area import AreaState, Output, Unmatched
+from turnout_detector.core.detector import Detector
+from turnout_detector.core.feeds.watermark import Reading
+from turnout_detector.core.routing import Input
 
-__all__ = ["AreaState", "Detector", "Input", "Output", "Unmatched"]
+__all__ = ["AreaState", "Detector", "Input", "Output", "Reading", "Unmatched"]

@@ -1,212 +1,218 @@
 """The detector: one input and an area's state in, disruptions, requests and plan states out."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from datetime import datetime
-from typing import cast
+from weakref import WeakValueDictionary
 
-from turnout.contracts.base import Kind
 from turnout.contracts.events import Answer, Decision, Disruption, PlanState
 from turnout.contracts.feeds import (
     ClockTick,
     FeedEvent,
     LocomotiveStatus,
+    ScheduleEvent,
     SectionStatus,
     TrainPosition,
     WarehouseStatus,
     YardStatus,
 )
 from turnout.errors import InputError
+from turnout.railway.catalogue import Catalogue
 from turnout.railway.model import Railway
-from turnout_detector.core import memory, neighbours, plans, reconcile, requests
-from turnout_detector.core.areas import Areas
-from turnout_detector.core.facts import Note
-from turnout_detector.core.forecast import delay
-from turnout_detector.core.intake import Intake, Unmatched
-from turnout_detector.core.network import Network
-from turnout_detector.core.resources import Resources
-from turnout_detector.core.routes import Route
-from turnout_detector.core.rules import feed, locomotives, paths, places, trains, warehouses
-from turnout_detector.core.scene import FEED, AreaState, Output
+from turnout_detector.core.area import AreaState, Output, Unmatched
+from turnout_detector.core.detection import (
+    conflicts,
+    departures,
+    feed,
+    locomotives,
+    outages,
+    retention,
+    timetable,
+    trains,
+    warehouses,
+    yards,
+)
+from turnout_detector.core.feeds import statuses, watermark
+from turnout_detector.core.feeds.positions import take_position
+from turnout_detector.core.feeds.watermark import Admitted, Reading
+from turnout_detector.core.planning import decisions, lifecycle, neighbours, requests
+from turnout_detector.core.railway.areas import Areas
+from turnout_detector.core.railway.catalogue import RunCatalogue
+from turnout_detector.core.railway.network import Network
+from turnout_detector.core.railway.routes import Route, seconds
+from turnout_detector.core.railway.spans import DAY_S
+from turnout_detector.core.routing import Input, Routing
+from turnout_detector.core.state import reconcile, stored
+from turnout_detector.core.state.disruptions import FEED
+from turnout_detector.core.state.timers import Rule
 
-Input = FeedEvent | ClockTick | Answer | Decision | PlanState
-
-_RULES: dict[str, Callable[[AreaState, str, int], object]] = {
-    # In the order in which they run within one second: causes before their consequences.
+_RULES: dict[Rule, Callable[[AreaState, str], object]] = {
+    "timetable": timetable.judge,
     "feed": feed.judge,
-    "section": places.judge_section,
-    "yard": places.judge_yard,
+    "section": outages.judge,
+    "yard": yards.judge,
+    "departures": departures.judge,
     "train": trains.judge,
-    "conflict": paths.reconsider_conflict,
+    "conflict": conflicts.reconsider,
     "warehouse": warehouses.judge,
     "locomotive": locomotives.judge,
-    "forget": trains.forget,
-    "request": lambda state, kind, _: requests.ask(state, cast(Kind, kind)),
+    "forget": retention.forget,
+    "plan": lifecycle.review,
+    "request": requests.ask,
 }
-_RANK = {rule: rank for rank, rule in enumerate(_RULES)}
 
 
 class Detector:
     """Pure and deterministic: no clock, no I/O, and time moves only with reports and ticks."""
 
     def __init__(self, railway: Railway) -> None:
-        self._network = Network(railway)
-        self._resources = Resources(self._network)
-        self._areas = Areas(self._network, self._resources)
-        self._intake = Intake(self._network, self._resources)
+        self._tables = Catalogue(railway)
+        self._network = Network(self._tables.layout)
+        self._areas = Areas(self._network)
+        self._routes: WeakValueDictionary[str, Route] = WeakValueDictionary()
+        self.route = Routing(self._network, self._areas).route
         self.settle_s = railway.config.thresholds.settle_s
         """How far past the last report a tick must go for all that it set off to come out."""
 
-    def route(self, event: Input) -> tuple[str, ...]:
-        """The areas that must see an input. What belongs to none goes to the first."""
-        areas = self._areas
-        if len(areas.names) == 1:
-            return areas.names
-        fallback = areas.names[:1]
-        match event:
-            case TrainPosition():
-                run = self._intake.run(event)
-                local = areas.of_section.get(event.place, fallback)[0]
-                audience = areas.of_run[run] if run else ()
-                return audience if local in audience else (*audience, local)
-            case SectionStatus():
-                return areas.of_section.get(event.section, fallback)
-            case YardStatus():
-                return areas.of_section.get(event.yard, fallback)
-            case WarehouseStatus():
-                warehouse = self._resources.warehouses.get(event.warehouse)
-                return (areas.coordinator(warehouse.place),) if warehouse else fallback
-            case LocomotiveStatus():
-                locomotive = self._resources.locomotives.get(event.locomotive)
-                return (areas.coordinator(locomotive.place),) if locomotive else fallback
-            case ClockTick():
-                return areas.names
-        owner = areas.of_plan(event.request if isinstance(event, Answer) else event.plan)
-        if owner is None:
-            return fallback
-        if isinstance(event, Decision):
-            return (owner,)
-        if event.kind == "timetable":
-            return areas.neighbours[owner]
-        return areas.group[owner] if isinstance(event, PlanState) and event.routes else (owner,)
-
     def new_state(self, area: str) -> AreaState:
-        return self._state(memory.Memory(area))
+        return self._area(stored.StoredState(area))
 
-    def step(self, state: AreaState, event: Input) -> list[Output]:
-        """Update `state` in place, and return what is to be published."""
-        if isinstance(event, TrainPosition):
-            self._admit(state, self._position(state, event))
-        elif isinstance(event, ClockTick):
-            state.agenda.tick(int(event.time.timestamp()))
-        elif isinstance(event, Answer):
-            self._answer(state, event)
-        elif isinstance(event, Decision):
-            plans.take_decision(state, event)
-        elif isinstance(event, PlanState):
-            if self._areas.of_plan(event.plan) == event.area != state.area:
-                neighbours.take_state(state, event)
+    def step(self, area: AreaState, event: Input, received: int = 0) -> list[Output]:
+        """Update `area` in place, and return what is to be published.
+
+        In a live system, `received` is the wall time at which a feed's event came.
+        """
+        if isinstance(event, ClockTick):
+            _tick(area, event, received)
+        elif isinstance(event, Answer | Decision | PlanState):
+            _take_plan_event(area, event)
+            _advance(area, area.now)
+        elif isinstance(event, ScheduleEvent):
+            area.outputs.append(Unmatched("unknown_train", f"a {event.type} is not acted on"))
+        elif unknown := statuses.unknown_name(area, event):
+            area.outputs.append(unknown)
         else:
-            self._admit(state, self._intake.status(event))
-        while due := state.agenda.next_second():
-            _judge(state, *due)
-        outputs = state.outputs[:]
-        state.outputs.clear()
+            _take_all(area, watermark.admit(area.clock, event, received, area.horizon))
+        outputs = area.outputs[:]
+        area.outputs.clear()
         return outputs
 
-    def now(self, state: AreaState) -> datetime | None:
+    def now(self, area: AreaState) -> datetime | None:
         """The time of the newest report that is believed. Ticks do not move it."""
-        latest = state.memory.clock.latest
-        return self._network.time(latest) if latest else None
+        return area.network.time(area.clock.latest) if area.clock.latest else None
 
-    def open_disruptions(self, state: AreaState) -> list[Disruption]:
+    def reading(self, area: AreaState) -> Reading:
+        """What a live system needs to know in order to tick."""
+        clock, leap = area.clock, watermark.credible_leap(area.clock, area.horizon)
+        return Reading(
+            clock.now, clock.latest, clock.on_wall, area.timers.next_time(), bool(clock.held), leap
+        )
+
+    def open_disruptions(self, area: AreaState) -> list[Disruption]:
         """Those that this area has published."""
-        return [case.disruption for case in state.memory.cases.values() if case.ours]
+        return [known.disruption for known in area.disruptions.open.values() if known.ours]
 
-    def dump(self, state: AreaState) -> bytes:
-        return memory.dump(state.memory)
+    def dump(self, area: AreaState) -> bytes:
+        return stored.dump(area.stored)
 
     def load(self, data: bytes) -> AreaState:
         """What the state holds of things that the railway no longer has is dropped."""
-        loaded = memory.load(data)
-        cleared = reconcile.with_railway(loaded, self._network, self._resources)
-        state = self._state(loaded)
-        for key in cleared:
-            state.ledger.clear(key, loaded.clock.judged, "It is no longer part of the railway")
-        return state
+        return self._area(stored.load(data, self._published_places))
 
-    def _state(self, remembered: memory.Memory) -> AreaState:
-        if remembered.area not in self._areas.names:
-            raise InputError(f"detector state: the railway has no area {remembered.area!r}")
-        return AreaState(self._network, self._resources, self._areas, remembered)
+    def _published_places(self, name: str) -> list[str]:
+        run = self._tables.run(name)
+        return [call.place for call in run.calls] if run else []
 
-    def _position(self, state: AreaState, event: TrainPosition) -> list[Note] | Unmatched:
-        run = self._intake.run(event)
-        if run is None:
-            return self._intake.unknown_train(event)
-        route, now = state.outlook.route(run), state.memory.clock.judged
-        notes = self._intake.position(event, route, lambda: _known_delay(state, route))
-        if not isinstance(notes, Unmatched) and notes[0].time <= now - memory.KEEP_S:
-            text = f"a report of train {route.number()} at {event.time.isoformat()} came too late"
-            return Unmatched("too_old", text)
-        return notes
+    def _area(self, state: stored.StoredState) -> AreaState:
+        if state.area not in self._areas.names:
+            raise InputError(f"detector state: the railway has no area {state.area!r}")
+        tables, unscheduled = self._tables.fork(), state.facts.unscheduled
+        runs = RunCatalogue(
+            state.area, self._areas, self._network, tables, unscheduled, self._routes
+        )
+        gone = reconcile.with_runs(state, runs)
+        area = AreaState(runs, self._areas, state)
+        for key in gone + reconcile.with_resources(state, area.resources):
+            area.disruptions.clear(key, "It is no longer part of the railway")
+        area.index_rosters()
+        return area
 
-    def _admit(self, state: AreaState, notes: list[Note] | Unmatched) -> None:
-        if isinstance(notes, Unmatched):
-            state.outputs.append(notes)
-        elif notes and not state.agenda.admit(notes):
-            time = self._network.time(notes[0].stamp).isoformat()
-            text = f"a report of {notes[0].subject} at {time} is held until another bears it out"
-            state.outputs.append(Unmatched("ahead_of_clock", text))
 
-    def _answer(self, state: AreaState, answer: Answer) -> None:
-        owner = self._areas.of_plan(answer.request)
-        if not answer.final or answer.what_if or owner is None:
-            return
-        if owner == state.area:
-            plans.take_answer(state, answer)
+def _tick(area: AreaState, tick: ClockTick, received: int) -> None:
+    time = seconds(tick.time)
+    if received and not watermark.believes_tick(area.clock, time, received):
+        text = f"nothing bears out a clock tick of {tick.time.isoformat()}"
+        area.outputs.append(Unmatched("ahead_of_clock", text))
+        return
+    if area.clock.held:
+        _take_all(area, watermark.release(area.clock, time))
+    _advance(area, time)
+
+
+def _advance(area: AreaState, time: int) -> None:
+    """Move the clock on, and run each timer on the way at its own time."""
+    clock, timers, start = area.clock, area.timers, area.clock.now
+    if not start:
+        clock.now = start = time
+        timetable.judge(area, "")
+    while (due := timers.next_time()) is not None and due <= max(time, clock.now):
+        # Rules that repeat need not be taken through all of a gap of months.
+        clock.now = max(clock.now, due if due < start + DAY_S else max(due, time - DAY_S))
+        rule, subject = timers.pop()
+        _RULES[rule](area, subject)
+    if time > clock.now:
+        clock.now = time
+
+
+def _take_all(area: AreaState, reports: Iterable[Admitted]) -> None:
+    for admitted in reports:
+        _advance(area, admitted.time)
+        if admitted.time > area.clock.latest:
+            area.clock.latest = admitted.time
+        if admitted.fast_s > watermark.TOLERANCE_S:
+            area.outputs.append(_too_fast(area, admitted))
+        if _take(area, admitted.report, admitted):
+            lifecycle.notice_news(area)
+
+
+def _take(area: AreaState, report: FeedEvent, admitted: Admitted) -> bool:
+    """Keep a report's fact and run the rules about its subject. Return whether it was news."""
+    if isinstance(report, TrainPosition):
+        news = take_position(area, report, admitted)
+        if FEED in area.disruptions.open or not area.timers.is_set("feed", ""):
+            feed.judge(area, "")
+        if news:
+            trains.follow(area, news.run, rerouted=news.rerouted)
+        return news is not None
+    match report:
+        case SectionStatus() if statuses.take_section(area, report, admitted.time):
+            rule = outages if report.section in area.network.tracks else yards
+            rule.judge(area, report.section)
+        case YardStatus() if statuses.take_yard(area, report, admitted.time):
+            yards.judge(area, report.yard)
+        case WarehouseStatus() if statuses.take_warehouse(area, report, admitted.time):
+            warehouses.follow_room(area, report.warehouse)
+        case LocomotiveStatus() if statuses.take_locomotive(area, report, admitted.time):
+            locomotives.judge(area, report.locomotive)
+        case _:
+            return False
+    return True
+
+
+def _too_fast(area: AreaState, admitted: Admitted) -> Unmatched:
+    report = admitted.report
+    stamp, now = report.time.isoformat(), area.network.time(admitted.time).isoformat()
+    text = f"a {report.type} report is stamped {stamp}, and came at {now}"
+    return Unmatched("ahead_of_clock", text)
+
+
+def _take_plan_event(area: AreaState, event: Answer | Decision | PlanState) -> None:
+    if isinstance(event, Decision):
+        decisions.take(area, event)
+    elif isinstance(event, PlanState):
+        if area.areas.of_plan(event.plan) == event.area != area.name:
+            neighbours.take_state(area, event)
+    elif event.final and not event.what_if and (owner := area.areas.of_plan(event.request)):
+        if owner == area.name:
+            lifecycle.take_answer(area, event)
         else:
-            neighbours.take_answer(state, answer, owner)
-
-
-def _known_delay(state: AreaState, route: Route) -> int:
-    run, clock, times = route.train.id, state.memory.clock, route.timetable.times
-    waiting = [
-        n for n in clock.pending if n.subject == run and n.status == "at" and n.topic == "train"
-    ]
-    if waiting and (newest := max(waiting)).point < len(times):
-        return newest.time - times[newest.point]
-    return delay(route, state.outlook.progress(run, clock.judged))
-
-
-def _judge(state: AreaState, notes: list[Note], due: list[tuple[str, str]]) -> None:
-    """Take in one second's reports, and run each rule whose subject they or an alarm touch."""
-    facts, now = state.memory.facts, state.memory.clock.judged
-    last_heard = facts.trains_heard
-    for note in notes:
-        room = facts.warehouses.get(note.subject) if note.topic == "warehouse" else None
-        if not facts.record(note):
-            continue
-        due.append((note.topic, note.subject))
-        if note.topic == "warehouse":
-            warehouses.note_room(state, grew=room is None or note.amount > room.amount)
-        elif note.topic == "train" and (note.status == "cancelled" or state.follows_resources):
-            _follow_train(state, note, now)
-    if facts.trains_heard > last_heard and (
-        FEED in state.memory.cases or not state.agenda.is_set("feed", "")
-    ):
-        due.append(("feed", ""))
-    if len(due) > 1:
-        due = sorted(set(due), key=lambda entry: (_RANK[entry[0]], entry[1]))
-    for rule, subject in due:
-        _RULES[rule](state, subject, now)
-
-
-def _follow_train(state: AreaState, note: Note, now: int) -> None:
-    run = note.subject
-    if note.status == "cancelled":
-        trains.cancel(state, run, now)
-    if state.follows_resources:
-        if run in state.resources.lots:
-            warehouses.follow_train(state, run, now)
-        if note.locomotives and run in state.resources.tasks_of:
-            locomotives.follow_haulage(state, run, now)
+            neighbours.take_answer(area, event, owner)

@@ -1,47 +1,63 @@
 """Live, time must move on in an area that hears nothing. The core has no clock, so this ticks."""
 
-from datetime import datetime, timedelta
+from datetime import UTC, datetime
 
 from turnout.contracts.feeds import ClockTick
+from turnout_detector.core import Reading
 
-_END_OF_BURST_S = 0.5
-_QUIET_TICK_S = 2.0
+_PAUSE_S = 0.5
 _LEAST_QUIET_ROUNDS = 4
-"""Time alone cannot tell a quiet area from a busy worker that has not looked. A tick ends the
-wait for late reports, so it must not fall into a feed that is still flowing."""
+"""Time alone cannot tell a quiet area from a busy worker that has not looked. A tick decides what
+becomes of a held report, so it must not fall into a feed that is still flowing."""
+_LONGEST_GAP_S = 10
+"""Between two ticks, when no timer is due."""
+_CATCH_UP_S = 30
+"""After a start, the time in which other workers may still be routing a backlog."""
 
 
 class WallClock:
-    """The railway's time is that of the area's newest report, plus the wall time since."""
+    """The railway's time is that of the area's newest report, plus the wall time since.
 
-    def __init__(self, settle_s: float) -> None:
-        self._settle_s = settle_s
-        self._latest: datetime | None = None
-        self._moved_at = self._ticked_at = 0.0
-        self._heard_at: float | None = None
-        self._rounds_since_heard = self._rounds_since_moved = 0
+    So a feed that lags, or a simulation of another day, keeps its own time. One that has been seen
+    to keep the wall clock's is never taken to be ahead of it.
+    """
 
-    def hear(self, latest: datetime | None, now_s: float) -> None:
-        """The area has taken some input, and `latest` is the time of its newest report."""
-        self._heard_at, self._rounds_since_heard = now_s, 0
-        if latest != self._latest:
-            self._latest, self._moved_at, self._rounds_since_moved = latest, now_s, 0
+    def __init__(self, reading: Reading, now_s: float) -> None:
+        self._latest = reading.latest
+        self._anchor, self._anchored_at = reading.now, now_s
+        self._heard_at, self._quiet_rounds = now_s, 0
+        self._ticked = reading.now
+        self._has_settled = False
 
-    def tick(self, now_s: float) -> ClockTick | None:
-        """Asked after each round. Ticks when a burst has ended, and then now and again."""
-        self._rounds_since_heard += 1
-        self._rounds_since_moved += 1
-        burst_ended = (
-            self._heard_at is not None
-            and now_s - self._heard_at >= _END_OF_BURST_S
-            and self._rounds_since_heard >= _LEAST_QUIET_ROUNDS
-        )
-        standing = (
-            now_s - max(self._moved_at, self._ticked_at) >= _QUIET_TICK_S
-            and self._rounds_since_moved >= _LEAST_QUIET_ROUNDS
-        )
-        if self._latest is None or not (burst_ended or standing):
+    def hear(self, reading: Reading, now_s: float) -> None:
+        """The area has taken some input from outside."""
+        self._heard_at, self._quiet_rounds, self._has_settled = now_s, 0, False
+        if reading.now > max(self._time(now_s), self._ticked):
+            self._anchor, self._anchored_at = reading.now, now_s
+        elif reading.latest != self._latest:
+            self._anchor, self._anchored_at = reading.latest, now_s
+        self._latest = reading.latest
+
+    def tick(self, reading: Reading, now_s: float, wall_s: float) -> ClockTick | None:
+        """Asked after each round. `now_s` is a monotonic time, and `wall_s` the Unix time."""
+        self._quiet_rounds += 1
+        quiet_s, time = now_s - self._heard_at, self._time(now_s)
+        if not reading.now:
             return None
-        self._heard_at, self._ticked_at = None, now_s
-        ahead = timedelta(seconds=now_s - self._moved_at + self._settle_s)
-        return ClockTick(time=self._latest + ahead)
+        if reading.on_wall:
+            time = int(wall_s) if quiet_s >= _CATCH_UP_S else min(time, int(wall_s))
+        if reading.is_holding:
+            if self._has_settled or quiet_s < _PAUSE_S or self._quiet_rounds < _LEAST_QUIET_ROUNDS:
+                return None
+            self._has_settled, time = True, max(reading.leap or time, reading.now)
+            if reading.leap:
+                self._anchor, self._anchored_at = time, now_s
+        else:
+            known = max(reading.now, self._ticked)
+            if time <= known or time < min(reading.next_timer or time, known + _LONGEST_GAP_S):
+                return None
+        self._ticked = time
+        return ClockTick(time=datetime.fromtimestamp(time, UTC))
+
+    def _time(self, now_s: float) -> int:
+        return self._anchor + int(now_s - self._anchored_at)

@@ -20,6 +20,7 @@ SOURCES = (
     topics.PLANS["rerouting"],
     topics.PLANS["timetable"],
     topics.PLANS["locomotive"],
+    topics.SCHEDULES,
 )
 """What the detector reads. Logs and checkpoints store a topic's place here, so only append."""
 

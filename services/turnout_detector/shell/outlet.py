@@ -88,6 +88,8 @@ def _note_unmatched(batch: Sequence[Effects]) -> None:
     for effects in batch:
         for place, unmatched in effects.unmatched.items():
             metrics.UNMATCHED.labels(unmatched.reason).inc()
+            if unmatched.reason == "ahead_of_clock":
+                metrics.FAST_REPORTS.labels(place.partition("/")[0]).inc()
             examples[unmatched.reason] = unmatched.text, place
     for reason, (text, place) in examples.items():
         log.warning("unmatched: %s", text, extra={"reason": reason, "origin": place})

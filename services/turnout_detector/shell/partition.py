@@ -3,7 +3,6 @@
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import timedelta
 from typing import cast
 
 from turnout.contracts.base import Model
@@ -18,8 +17,6 @@ from turnout_detector.shell.checkpoint import Checkpoint, SavedArea
 from turnout_detector.shell.clock import WallClock
 from turnout_detector.shell.entries import MARK, OWN_TICK, Entry, origin, unpack
 from turnout_detector.shell.topics import Receipt
-
-_MOST_TICK_AHEAD = timedelta(days=1)
 
 
 @dataclass
@@ -53,8 +50,7 @@ class LoggedArea:
     ) -> None:
         self._detector = detector
         self.area = Area(detector, name, saved.state)
-        self.clock = WallClock(detector.settle_s)
-        self.clock.hear(self._detector.now(self.area.state), time.monotonic())
+        self._clock = WallClock(detector.reading(self.area.state), time.monotonic())
         self._name = name
         self._kafka = kafka
         self._live = live
@@ -62,21 +58,25 @@ class LoggedArea:
         self._last_input_ms = int(time.time() * 1000)
         self._changed_ms: dict[str, int] = {}
 
-    def take(self, entries: Sequence[Entry]) -> Effects:
-        effects = Effects(self._name)
+    def take(self, entries: Sequence[Entry], logged_ms: int) -> Effects:
+        """`logged_ms` is when the router wrote them to the log, by its own clock."""
+        effects, received = Effects(self._name), logged_ms // 1000 * self._live
         heard = False
         for entry in entries:
             if entry.source == MARK:
                 effects.marks.append(entry.value.decode())
             elif entry.source == OWN_TICK:
-                self._step(entry, effects)
+                self._step(entry, effects, 0)
             elif self._is_new(entry):
                 heard, self._last_input_ms = True, entry.timestamp
-                self._step(entry, effects)
+                self._step(entry, effects, received)
         if heard:
-            self.clock.hear(self._detector.now(self.area.state), time.monotonic())
+            self._clock.hear(self._detector.reading(self.area.state), time.monotonic())
         effects.handled = self._saved.handled
         return effects
+
+    def tick(self, now_s: float) -> ClockTick | None:
+        return self._clock.tick(self._detector.reading(self.area.state), now_s, time.time())
 
     def save(self) -> SavedArea:
         self._changed_ms.clear()
@@ -94,11 +94,12 @@ class LoggedArea:
         self._saved.taken[source] = entry.offset, max(timestamp, entry.timestamp)
         return True
 
-    def _step(self, entry: Entry, effects: Effects) -> None:
+    def _step(self, entry: Entry, effects: Effects, received: int) -> None:
         try:
             event = cast(Input, decode(entry.topic, entry.value))
-            doubt = isinstance(event, ClockTick) and entry.source != OWN_TICK and self._doubt(event)
-            outputs = [doubt] if doubt else self.area.step(event)
+            if entry.source == OWN_TICK and self._is_outdated(cast(ClockTick, event)):
+                return
+            outputs = self.area.step(event, received)
         except (Poison, Unreadable) as error:
             letter = dead_letter(origin(entry, self._kafka), "detector", str(error))
             effects.letters.append(letter)
@@ -111,13 +112,10 @@ class LoggedArea:
             else:
                 effects.outputs.append((output, self._set_off_at(output)))
 
-    def _doubt(self, tick: ClockTick) -> Unmatched | None:
-        """The core trusts a tick and its time never runs back, so a feed's slip would be final."""
-        now = self._detector.now(self.area.state)
-        if not self._live or (now and tick.time - now < _MOST_TICK_AHEAD):
-            return None
-        text = f"no report of the day before bears out a clock tick of {tick.time.isoformat()}"
-        return Unmatched("ahead_of_clock", text)
+    def _is_outdated(self, tick: ClockTick) -> bool:
+        """Whether a report that the tick would wrongly show to be fast has got in before it."""
+        leap = self._detector.reading(self.area.state).leap
+        return leap is not None and tick.time.timestamp() < leap
 
     def _set_off_at(self, output: Model) -> int:
         """A request comes a little after its cause, with whatever input moves the clock on."""
@@ -157,11 +155,11 @@ class Partition:
         if name not in self.areas:
             reason = f"the railway has no area {name!r}"
             return Effects(name, letters=[dead_letter(record, "detector", reason)])
-        return self.areas[name].take(entries)
+        return self.areas[name].take(entries, record.timestamp)
 
     def ticks(self, now_s: float) -> Iterator[tuple[str, ClockTick]]:
         for name, area in self.areas.items():
-            if tick := area.clock.tick(now_s):
+            if tick := area.tick(now_s):
                 yield name, tick
 
     def checkpoint(self) -> bytes:

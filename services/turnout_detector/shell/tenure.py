@@ -19,6 +19,7 @@ from typing import get_args
 from faust.types import TP
 
 from turnout.contracts.events import DisruptionType, SolveRequest
+from turnout.contracts.topics import FEEDS
 from turnout.errors import InputError
 from turnout.observability import metrics
 from turnout.streaming.codec import to_json
@@ -186,7 +187,11 @@ class Tenure:
         for topic in (*SOURCES, AREA_LOG):
             metrics.CONSUMER_LAG.labels(topic.name).set(waiting[topic.name])
         opened = self._parts.detector.open_disruptions
-        areas = (area.area for p in self._partitions.values() for area in p.areas.values())
+        areas = [area.area for p in self._partitions.values() for area in p.areas.values()]
+        for topic in FEEDS:
+            feed = topic.model.model_fields["type"].default
+            if skews := [s for a in areas if (s := a.state.clock.skew_s.get(feed)) is not None]:
+                metrics.FEED_SKEW.labels(topic.name).set(max(skews, key=abs))
         types = Counter(d.type for area in areas for d in opened(area.state))
         for name in get_args(DisruptionType):
             metrics.OPEN_DISRUPTIONS.labels(name).set(types[name])

@@ -3,7 +3,7 @@
 from prometheus_client import Counter, Gauge, Histogram
 
 from turnout.contracts.base import KINDS
-from turnout.contracts.topics import TOPICS
+from turnout.contracts.topics import FEEDS, TOPICS
 
 _SECONDS = (0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2, 5, 10, 20, 30, 60, 120, 300)
 
@@ -22,6 +22,14 @@ UNMATCHED = Counter(
 )
 FEED_AGE = Gauge(
     "turnout_feed_age_seconds", "Time since this process last read a feed's event.", ["topic"]
+)
+FEED_SKEW = Gauge(
+    "turnout_feed_skew_seconds",
+    "How far a feed's latest report was stamped ahead of the railway's time, or behind it.",
+    ["topic"],
+)
+FAST_REPORTS = Counter(
+    "turnout_fast_reports_total", "Reports stamped over a minute ahead of the clock.", ["topic"]
 )
 OPEN_DISRUPTIONS = Gauge("turnout_open_disruptions", "Disruptions that are open.", ["type"])
 REQUESTS = Counter("turnout_solve_requests_total", "Solve requests published.", ["kind"])
@@ -83,6 +91,8 @@ OPEN_STREAMS = Gauge("turnout_open_streams", "Consoles and clients that follow t
 # Prometheus sees no increase in a series that is born at 1, so those behind alerts start at 0.
 for _topic in TOPICS:
     DEAD_LETTERS.labels(_topic.name)
+for _topic in FEEDS:
+    FAST_REPORTS.labels(_topic.name)
 for _kind in KINDS:
     CHECKER_FAILURES.labels(_kind)
     SOLVER_RESTARTS.labels(_kind)

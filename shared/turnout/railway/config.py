@@ -26,6 +26,8 @@ class Thresholds(Settings):
     """How long a train's next report may be overdue."""
     lost_s: Seconds = 7200
     """How long after that report was due the train is no longer followed."""
+    overdue_s: Seconds = 600
+    """How long after its time a train may be unreported at its origin."""
     feed_silent_s: Seconds = Field(default=1800, ge=1)
     update_s: Seconds = Field(default=300, ge=1)
     """By how much a delay must change for its disruption to be updated."""
@@ -44,18 +46,23 @@ class Thresholds(Settings):
     locomotive_late_s: Seconds = 300
     """How long a train may wait for its locomotive before another is looked for."""
     reorder_s: Seconds = 60
-    """How far out of order reports may come. Everything is judged this much later."""
+    """How far out of order reports may come. A report counts as missing only this much later."""
     debounce_s: Seconds = 15
-    """How long a request waits for the rest of a burst."""
+    """The longest that a request waits for the rest of a burst, or for the solve before it."""
     replan_s: Seconds = 120
     """The least time between two requests of one kind, unless there is a new cause."""
     ahead_s: Seconds = Field(default=1800, ge=60)
-    """How far one report may move the clock on before a second has to bear it out."""
+    """No longer used. It is accepted so that older folders open."""
 
     @property
     def settle_s(self) -> int:
         """How far past the last report a tick must go for all that it set off to come out."""
-        return self.reorder_s + self.debounce_s + 3
+        return self.debounce_s + 3
+
+
+class FeedSettings(Settings):
+    unscheduled_trains: Literal["follow", "ignore"] = "follow"
+    """`ignore` suits a railway whose feed is wider than its timetable."""
 
 
 class SolverSettings(Settings):
@@ -70,8 +77,14 @@ class TimetableSettings(SolverSettings):
     )
     horizon_s: Seconds = 3 * 3600
     """Trains that start later than this from now are left out of a problem."""
+    most_trains: int = Field(default=150, ge=2, le=10_000)
+    """With more near the trouble, a plan takes the earliest and says until when it holds."""
     delay_threshold_s: Seconds = 180
     stop_threshold_s: Seconds = 30
+    change_cost_s: Seconds = 120
+    """What a change to an order in force must gain, and up to three times that if it is due now."""
+    line_wait_cost: float = Field(default=1, ge=0, le=10**6)
+    """The delay that is accepted to spare a train a second's wait out on a line."""
 
 
 class RedirectionSettings(SolverSettings):
@@ -106,6 +119,7 @@ class RailwayConfig(Settings):
     """Each dispatch area's stations and yards. Without any, the railway is one area, `main`."""
     files: Conventions = Conventions()
     thresholds: Thresholds = Thresholds()
+    feeds: FeedSettings = FeedSettings()
     timetable: TimetableSettings = TimetableSettings()
     redirection: RedirectionSettings = RedirectionSettings()
     rerouting: ReroutingSettings = ReroutingSettings()

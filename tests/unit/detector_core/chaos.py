@@ -52,9 +52,14 @@ def _position(rng, railway, common, until):
     calls = railway.runs[train].calls
     nearest = min(range(len(calls)), key=lambda i: abs(calls[i].arrival - common["time"]))
     index = rng.choice([nearest, nearest, 0, rng.randrange(len(calls))])
-    event = rng.choice(["arrived", "departed", "passed", "between"] * 5 + ["ready", "cancelled"])
+    rare = ["ready", "cancelled", "cancelled", "reinstated", "removed", "forecast"]
+    event = rng.choice(["arrived", "departed", "passed", "between"] * 5 + rare)
+    if event == "forecast":
+        return TrainPosition(
+            train=train, event=event, place=calls[index].place, until=at("10:00"), **common
+        )
     return TrainPosition(
-        train=train,
+        train=train if rng.random() < 0.9 else "extra",
         event=event,
         place=calls[index].place if rng.random() < 0.9 else rng.choice(list(NAMES)),
         next_place=calls[min(index + rng.choice([1, 1, 2]), len(calls) - 1)].place,
@@ -75,7 +80,9 @@ def _status(rng, railway, common, until):
         [
             SectionStatus(
                 section=section,
-                status=rng.choice(["blocked", "open"]),
+                status=rng.choice(["blocked", "open", "restricted"]),
+                id=rng.choice([None, None, "a", "b"]),
+                extra_s=120,
                 tracks=rng.choice([None, ["1"]]),
                 start=start,
                 until=until,

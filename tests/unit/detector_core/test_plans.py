@@ -3,11 +3,23 @@
 import pytest
 
 from tests.unit.detector_core.freight import shuttle, yards
-from tests.unit.detector_core.railways import AUTOMATIC, Bench, at, meeting, report, solve, train_in
+from tests.unit.detector_core.railways import (
+    AUTOMATIC,
+    EAST,
+    WEST,
+    Bench,
+    at,
+    meeting,
+    railway,
+    report,
+    run,
+    solve,
+    train_in,
+)
 from turnout.answers import Replies
-from turnout.contracts.events import Decision, SolveRequest
+from turnout.contracts.events import Decision, PlanState, SolveRequest
 from turnout.contracts.feeds import SectionStatus, YardStatus
-from turnout.contracts.pins import DestinationPin, MeetPin, TrackPin
+from turnout.contracts.pins import DestinationPin, MeetPin, PriorityPin, TrackPin
 from turnout.contracts.timetable import TimetablePlan
 
 
@@ -99,10 +111,10 @@ def test_a_train_on_its_plan_is_left_alone_and_one_that_leaves_it_is_replanned()
     assert bench.requests() == [first]
     bench.settle(report("1", "between", "AAA", "08:27", next_place="B", fraction=0.2))
     second = bench.requests()[-1]
-    assert second.plan_in_force == f"plan-{first.id}"
     assert step_of(second.problem.previous, "1", "B") == step_of(plan, "1", "B")
     bench.answer(second)
-    assert bench.states_of(first) == ["in_force", "superseded"]
+    assert bench.states_of(first)[-1] in ("superseded", "completed")
+    assert bench.states_of(second) == ["in_force"]
 
 
 def test_held_trains_are_released_when_the_cause_ends_early():
@@ -142,7 +154,8 @@ def test_pinning_what_a_proposal_does_already_leaves_it_open_to_accept():
 
 
 def test_a_problem_without_a_plan_is_tried_once_more_on_fewer_assumptions():
-    bench, _ = delayed(AUTOMATIC)
+    bench = Bench(railway(run("1", EAST, "08:00"), run("p", WEST, "08:35", fixed=True)))
+    bench.settle(report("1", "arrived", "AAA", "08:00", until=at("08:15")))
     count = len(bench.requests())
     for _ in range(3):
         bench.feed(Replies(bench.requests()[-1]).solved(TimetablePlan(status="infeasible")))
@@ -215,3 +228,77 @@ def test_a_dispatcher_can_send_a_rerouted_train_back_to_its_own_yard(action):
     bench.decide(bench.requests("rerouting")[0], action, *pins)
     bench.answer_all()
     assert step_of(bench.in_force("timetable"), "1", "DDD").enter == at("14:00")
+
+
+def blocked_until(clock, until, config=AUTOMATIC, bench=None):
+    bench = bench or Bench(meeting(config=config))
+    bench.settle(SectionStatus(section="B-C", status="blocked", time=at(clock), until=at(until)))
+    bench.answer_all()
+    return bench, bench.requests()[-1]
+
+
+def test_a_plan_is_over_when_its_last_order_is_past():
+    bench, request = blocked_until("07:50", "08:40")
+    plan = bench.answers[request.id].plan
+    last = max(action.until or action.time for action in plan.actions)
+    bench.tick(f"{last:%H:%M}")
+    assert "completed" not in [o.state for o in bench.outputs if isinstance(o, PlanState)]
+    bench.settle(SectionStatus(section="B-C", status="open", time=last))
+    bench.answer_all()
+    bench.tick("08:00", day=1)
+    assert bench.in_force("timetable") is None
+    assert bench.states_of(bench.requests()[-1])[-1] == "completed"
+
+
+def test_a_plan_is_over_when_its_trains_are_gone():
+    bench, request = delayed(AUTOMATIC)
+    bench.answer(request)
+    bench.settle(report("1", "removed", "AAA", "08:21"), report("2", "removed", "C", "08:21"))
+    bench.tick("08:25")
+    assert bench.states_of(request) == ["in_force", "completed"]
+
+
+def test_a_proposal_says_when_it_must_be_accepted():
+    bench, request = blocked_until("07:50", "09:00", config={})
+    (word,) = (o for o in bench.outputs if isinstance(o, PlanState))
+    first = bench.answers[request.id].plan.actions[0]
+    assert (word.state, word.accept_by) == ("proposed", first.time)
+
+
+def test_a_proposal_that_a_train_overtakes_is_replaced_with_no_decision_made():
+    bench, request = delayed()
+    bench.answer(request)
+    bench.feed(report("1", "between", "AAA", "08:21", next_place="B", until=at("08:35")))
+    bench.tick("08:21:02")
+    assert bench.states_of(request) == ["proposed", "stale"]
+    assert bench.requests()[-1].time <= at("08:21:02")
+
+
+def test_undoing_a_plan_restores_the_one_before():
+    bench, first = blocked_until("07:50", "09:00")
+    bench.decide(first, "pin", PriorityPin(train="2", weight=50), PriorityPin(train="1", weight=0))
+    bench.answer_all()
+    second = bench.requests()[-1]
+    bench.decide(second, "reject")
+    assert bench.states_of(second) == ["in_force", "rejected"]
+    assert bench.states_of(first)[-2:] == ["superseded", "in_force"]
+    kept = bench.states["main"].forecaster.timings("1").times[3]
+    assert kept == step_of(bench.answers[first.id].plan, "1", "B-C").enter.timestamp()
+
+
+def test_a_plan_that_would_run_into_an_outage_is_not_restored():
+    bench, first = blocked_until("07:50", "08:30")
+    _, second = blocked_until("07:55", "10:00", bench=bench)
+    bench.decide(second, "reject")
+    assert bench.states_of(first) == ["in_force", "superseded"]
+    assert bench.requests()[-1] != second
+
+
+def test_of_two_opposite_decisions_the_first_holds():
+    bench, request = blocked_until("07:50", "09:00", config={})
+    for action, by in (("accept", "north desk"), ("reject", "south desk")):
+        bench.feed(Decision(plan=f"plan-{request.id}", action=action, if_state="proposed", by=by))
+    assert (bench.states_of(request), bench.outputs[-1].by) == (
+        ["proposed", "in_force"],
+        "north desk",
+    )

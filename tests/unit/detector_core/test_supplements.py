@@ -33,7 +33,7 @@ def heavy(**more):
 )
 def test_a_train_on_a_line_is_planned_from_what_it_did(timetable, stands, least_s, reaches_c_s):
     bench = Bench(railway(heavy(**timetable)))
-    arrival = [report("1", "arrived", "B", "08:39")] * stands
+    arrival = [report("1", "arrived", "B", "08:39", reported_at=at("08:40"))] * stands
     bench.settle(*arrival, report("1", "departed" if stands else "passed", "B", "08:40"))
     line, station, *_ = train_in(bench.requests()[-1], "1").run
     assert (line.section, line.min_s) == ("B-C", least_s)

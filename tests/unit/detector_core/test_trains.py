@@ -94,7 +94,7 @@ def test_a_burst_of_reports_gives_one_request():
     bench = Bench(railway(*(run(str(n), EAST, start) for n, start in enumerate(starts))))
     until = at("09:00")
     bench.settle(
-        *(report(str(n), "arrived", "AAA", f"06:00:{n * 7}", until=until) for n in range(8))
+        *(report(str(n), "arrived", "AAA", f"06:00:0{n // 4}", until=until) for n in range(8))
     )
     bench.tick("06:10")
     (request,) = bench.requests()
@@ -130,7 +130,7 @@ def test_a_silent_train_is_reported_and_in_the_end_given_up():
     for train, calls in others:
         bench.feed(*(report(train.id, "passed", c.place, f"{c.arrival:%H:%M}") for c in calls))
     opened, cleared = bench.disruptions()
-    assert (opened.type, opened.time) == ("train_silent", at("08:40"))
+    assert (opened.type, opened.time) == ("train_silent", at("08:41"))
     assert "no longer followed" in cleared.text
 
 

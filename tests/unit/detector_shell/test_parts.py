@@ -9,7 +9,7 @@ from turnout.contracts.feeds import ClockTick
 from turnout.errors import InputError
 from turnout.streaming.codec import to_json
 from turnout.streaming.settings import KafkaSettings
-from turnout_detector.core import Detector
+from turnout_detector.core import Detector, Reading
 from turnout_detector.shell.arrival import ArrivalOrder
 from turnout_detector.shell.checkpoint import Checkpoint, SavedArea
 from turnout_detector.shell.clock import WallClock
@@ -46,23 +46,33 @@ def test_a_partition_that_never_answers_holds_the_others_only_briefly():
     assert order.release({0: [record(6)]}, behind=[1], now_s=4) == [record(6)]
 
 
-def test_the_clock_ticks_when_a_burst_ends_and_then_runs_on_with_the_wall():
-    clock = WallClock(settle_s=78)
-    assert clock.tick(100) is None, "it has no time before the first report"
-    clock.hear(START, 100)
-    assert [clock.tick(now_s) for now_s in (100.1, 100.2, 100.3, 100.4)] == [None] * 4
-    assert clock.tick(101).time == START + timedelta(seconds=79)
-    assert clock.tick(101.5) is None
-    assert clock.tick(700).time == START + timedelta(seconds=678)
+NOW = int(START.timestamp())
+AT_REST = Reading(NOW, NOW, on_wall=False, next_timer=NOW + 3600, is_holding=False, leap=None)
 
 
-def test_one_slow_round_is_not_taken_for_a_quiet_area():
-    clock = WallClock(settle_s=78)
-    clock.hear(START, 100)
-    for now_s in (100.1, 100.2, 100.3, 100.4):
-        clock.hear(START, now_s)
-        assert clock.tick(now_s) is None
-    assert clock.tick(101.5) is None
+def ticks(reading, times, wall_s=0):
+    """The seconds past `START` of the ticks at these times, after input at time 100."""
+    clock = WallClock(reading, 100)
+    found = (clock.tick(reading, now_s, wall_s) for now_s in times)
+    return [tick and (tick.time - START).total_seconds() for tick in found]
+
+
+def test_the_clock_runs_on_from_the_last_report_and_ticks_when_a_timer_is_due():
+    assert ticks(AT_REST._replace(now=0), [200]) == [None]
+    assert ticks(AT_REST, [101, 109, 110, 111, 700]) == [None, None, 10, None, 600]
+    assert ticks(AT_REST._replace(next_timer=NOW + 1), [100.5, 101, 101.5]) == [None, 1, None]
+
+
+def test_a_clock_that_keeps_wall_time_never_passes_it_and_catches_up_with_it():
+    on_wall = AT_REST._replace(on_wall=True)
+    assert ticks(on_wall, [120], wall_s=NOW + 12) == [12]
+    assert ticks(on_wall, [120, 130], wall_s=NOW + 5000) == [20, 5000]
+
+
+@pytest.mark.parametrize(("leap", "expected"), [(None, 1), (NOW + 600, 600)])
+def test_a_held_report_is_settled_once_the_feed_has_paused(leap, expected):
+    holding = AT_REST._replace(is_holding=True, leap=leap)
+    assert ticks(holding, [101, 101.1, 101.2, 101.3, 101.4]) == [None] * 3 + [expected, None]
 
 
 def test_entries_are_packed_into_records_that_any_broker_takes():
@@ -89,7 +99,7 @@ def test_a_repeat_is_dropped_but_a_topic_made_anew_is_not_taken_for_one(partitio
     def handled_after(offsets, timestamp):
         value = to_json(reports(RAILWAY)[0])
         (packed,) = pack(Entry(0, True, 0, offset, timestamp, value) for offset in offsets)
-        return partition.take(record(0, value=packed, key=b"area-0")).handled
+        return partition.take(record(NOW * 1000, value=packed, key=b"area-0")).handled
 
     assert handled_after([0, 1, 2], timestamp=1000) == 3
     assert handled_after([1, 2, 3], timestamp=1000) == 4
@@ -99,7 +109,7 @@ def test_a_repeat_is_dropped_but_a_topic_made_anew_is_not_taken_for_one(partitio
 def test_live_an_absurd_tick_from_a_feed_does_not_move_the_clock(partition):
     events = [reports(RAILWAY)[0], ClockTick(time=START + timedelta(days=400))]
     (packed,) = pack(Entry(0, False, 0, n, n, to_json(event)) for n, event in enumerate(events))
-    effects = partition.take(record(0, value=packed, key=b"area-0"))
+    effects = partition.take(record((NOW + 9000) * 1000, value=packed, key=b"area-0"))
     assert [unmatched.reason for unmatched in effects.unmatched.values()] == ["ahead_of_clock"]
     assert not effects.outputs, "the train would have fallen silent"
 

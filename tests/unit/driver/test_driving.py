@@ -33,7 +33,7 @@ def ticks_of(seconds):
 
 
 def test_a_gap_is_filled_with_ticks_and_the_end_is_flushed():
-    assert ticks_of([0, 10, 1000, 1010]) == [88, 388, 688, 988, 1088]
+    assert ticks_of([0, 10, 1000, 1010]) == [0, 10, 88, 388, 688, 988, 1000, 1010, 1088]
 
 
 def test_a_gap_of_a_year_takes_few_steps():
@@ -49,13 +49,28 @@ def test_no_tick_rests_on_one_absurd_time_wherever_it_stands(place, stray_s):
     seconds.insert(place, stray_s)
     ticks = ticks_of(seconds)
     assert max(ticks) == 1400 + 78
-    assert ticks[0] >= 0
+    assert max(ticks[:2]) >= 0
+
+
+@pytest.mark.parametrize("place", range(7))
+def test_no_tick_rests_on_a_report_that_is_stamped_fast(place):
+    seconds = list(range(0, 1600, 200))
+    seconds.insert(place, 200 * place + 1200)
+    assert ticks_of(seconds) == ticks_of(list(range(0, 1600, 200)))
+
+
+def test_one_straggler_does_not_make_the_report_before_it_look_fast():
+    assert 2100 in ticks_of([0, 2100, 1300, 2500])
 
 
 def test_in_lockstep_no_event_passes_an_open_request_and_the_summary_adds_up():
     railway, seen = corridors(areas=2, hours=1), []
     events = reports(railway, late_share=0.3)
-    lines = [*events, position("no such train", 7000), UnreadableLine("f:9", b"?", "not JSON")]
+    lines = [
+        *events,
+        position("no such train", 7000).replace(place="?"),
+        UnreadableLine("f:9", b"?", "not JSON"),
+    ]
     summary = run_in_process(railway, RecordedFeed(lines), watch=seen.append, iterations=5)
 
     unanswered = set()
@@ -67,7 +82,7 @@ def test_in_lockstep_no_event_passes_an_open_request_and_the_summary_adds_up():
         assert not (unanswered and isinstance(before, ClockTick) and news in events)
     assert not unanswered
     assert (summary.sent, summary.handled) == (len(events) + 2, len(events) + 1)
-    assert summary.unmatched == {"unknown_train": 1}
+    assert summary.unmatched == {"unknown_place": 1}
     assert summary.dead_letters == {"f:9: not JSON": 1}
     assert summary.requests == summary.answers
     assert summary.plans["timetable"] > 0

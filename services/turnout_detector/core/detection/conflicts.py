@@ -1,0 +1,144 @@
+"""Whether a train that is off its timings needs a new path, and the conflicts that it runs into."""
+
+from turnout_detector.core.area import AreaState, Urgency
+from turnout_detector.core.forecast.occupancy import Conflict
+from turnout_detector.core.forecast.running import next_point
+from turnout_detector.core.railway.routes import Route
+from turnout_detector.core.state.disruptions import FEED, Finding
+from turnout_detector.core.state.progress import Progress
+from turnout_detector.core.state.stored import Tracking
+
+
+def review(area: AreaState, run: str, drift: int, *, revised: bool) -> None:
+    """Forecast the train anew, and ask for a plan unless the margins absorb the change."""
+    forecaster, limits, tracking = area.forecaster, area.limits, area.tracking(run)
+    route, progress = forecaster.route(run), forecaster.progress(run)
+    times = forecaster.forecast(run)
+    new_until = is_new_until(area, progress, tracking)
+    moved = abs(drift - tracking.drift) >= limits.drift_s
+    tracking.drift, tracking.until, tracking.reviewed = drift, progress.until, area.now
+    area.occupancy.expect(run, tracking, times)
+    wake_locomotives(area, run)
+
+    conflict = area.occupancy.first_conflict(run, times)
+    disruption = _account_for(area, route, conflict)
+    if not disruption and abs(drift) < limits.drift_s and _is_on_timetable(area, route, times):
+        area.occupancy.expect(run, tracking, None)
+        tracking.drift = 0
+    if FEED in area.disruptions.open:
+        return
+    told = area.disruptions.get(f"train:{run}") if revised else None
+    opened = told is not None and told.revision == 1
+    asks = told is not None and told.type == "early_departure"
+    rival = conflict.rival if conflict else ""
+    if area.name in area.orders.paths.get(run, ()) and is_in_area(area, route):
+        left = progress.heard > 0 and (abs(drift) >= limits.drift_s or new_until)
+        needed = left or (conflict is not None and abs(drift) >= limits.drift_s)
+    else:
+        needed = (
+            revised
+            and (opened or moved)
+            and not _is_absorbed(area, route, times)
+            and is_in_area(area, route)
+        )
+        needed |= _meets_outage(area, route)
+    if needed or asks or (rival and rival != tracking.rival):
+        urgency: Urgency = "new" if opened or asks or new_until else "revised"
+        area.trigger("timetable", urgency, disruption, [run, rival] if rival else [run])
+    tracking.rival = rival
+
+
+def reconsider(area: AreaState, run: str) -> None:
+    """The time of a conflict has come, or a plan has: see whether it still lies ahead."""
+    if _key(area, run) in area.disruptions.open:
+        conflict = area.occupancy.first_conflict(run, area.forecaster.forecast(run))
+        _account_for(area, area.forecaster.route(run), conflict)
+
+
+def retire(area: AreaState, run: str) -> None:
+    """The train will go no further."""
+    tracking = area.tracking(run)
+    if not tracking.over:
+        tracking.over = True
+        area.occupancy.expect(run, tracking, None)
+        _account_for(area, area.forecaster.route(run), None)
+        wake_locomotives(area, run)
+
+
+def wake_locomotives(area: AreaState, run: str) -> None:
+    for locomotive in area.haulers.get(run, ()):
+        area.wake("locomotive", locomotive)
+
+
+def is_new_until(area: AreaState, progress: Progress, tracking: Tracking) -> bool:
+    """Whether the feed's word on when the train can move has changed, other than by coming true."""
+    return abs(max(progress.until, area.now) - max(tracking.until, area.now)) >= area.limits.drift_s
+
+
+def is_in_area(area: AreaState, route: Route) -> bool:
+    """Whether any of what is left of the run lies in this area."""
+    point, area_of = (
+        max(area.forecaster.progress(route.run).point, route.first),
+        area.network.area_of,
+    )
+    return any(area_of.get(s) == area.name for s in route.sections[point : route.last + 1])
+
+
+def _key(area: AreaState, run: str) -> str:
+    return f"conflict:{area.name}:{run}"
+
+
+def _is_on_timetable(area: AreaState, route: Route, times: list[int]) -> bool:
+    unchanged = route is area.runs.route(route.run) and route.run not in area.orders.paths
+    start = next_point(route, area.forecaster.progress(route.run))
+    return unchanged and times[start : route.last] == route.timetable.times[start : route.last]
+
+
+def _is_absorbed(area: AreaState, route: Route, times: list[int]) -> bool:
+    """Whether the train will be back within the tolerated lateness by its last place."""
+    return times[route.last] - route.end <= area.network.config.timetable.delay_threshold_s
+
+
+def _meets_outage(area: AreaState, route: Route) -> bool:
+    """Whether the train's delay brings it into an outage that no request has it down for."""
+    run, request, barred = route.run, area.planning["timetable"].request, area.outages.barred
+    if barred.isdisjoint(route.sections) or (request and run in request.basis.revisions):
+        return False
+    times = area.forecaster.forecast(run, outages_hold=False)
+    return any(
+        window.start < times[step + 1] and times[step] <= window.end
+        for step in range(next_point(route, area.forecaster.progress(run)), route.last + 1)
+        if route.sections[step] in barred
+        for window in area.outages.bars(route.sections[step], area.now, but=run)
+    )
+
+
+def _account_for(area: AreaState, route: Route, conflict: Conflict | None) -> str | None:
+    """The disruption behind a train's trouble. A conflict is one only if nothing explains it."""
+    disruptions, run, key = area.disruptions, route.run, _key(area, route.run)
+    cause, label = disruptions.id_of(f"train:{run}"), area.forecaster.label
+    if conflict is not None:
+        cause = cause or disruptions.id_of(f"train:{conflict.rival}")
+        cause = cause or disruptions.id_of(_key(area, conflict.rival))
+    if conflict is None or cause or FEED in disruptions.open:
+        if key in disruptions.open:
+            told = "is part of another disruption" if conflict else "is no longer expected"
+            disruptions.clear(key, f"The conflict of train {label(run)} {told}")
+        return cause
+    if run not in area.facts.runs and not area.runs.is_changed(run):
+        return None
+    finding = Finding(
+        type="conflict",
+        severity="minor",
+        text=f"Trains {label(run)} and {label(conflict.rival)} will both need "
+        f"{area.network.name(conflict.section)} at {area.clock_time(conflict.time)}",
+        started=area.now,
+        area=area.name,
+        level=f"{conflict.section} {conflict.rival}",
+        until=conflict.time,
+        train=run,
+        place=conflict.section,
+    )
+    disruptions.report(key, finding, episode=area.now, ours=True)
+    area.wake("conflict", run, conflict.time + area.limits.drift_s)
+    return disruptions.id_of(key)

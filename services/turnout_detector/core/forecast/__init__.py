@@ -1,0 +1,1 @@
+"""What follows from the facts and the plans in force. Nothing here is stored."""

@@ -1,0 +1,1 @@
+"""How locomotive problems are built, and what their plans change."""

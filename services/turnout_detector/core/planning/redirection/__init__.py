@@ -1,0 +1,1 @@
+"""How redirection problems are built, and what their plans change."""

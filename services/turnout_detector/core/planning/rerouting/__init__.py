@@ -1,0 +1,1 @@
+"""How re-routing problems are built, and what their plans change."""

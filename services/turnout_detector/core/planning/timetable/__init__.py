@@ -1,0 +1,1 @@
+"""How timetable problems are built, and what their plans change."""

@@ -1,0 +1,112 @@
+"""The timetable problem of one area: the trains near the trouble, from where they are now."""
+
+from turnout.contracts.pins import Pin
+from turnout.contracts.timetable import PlannedRun, TimetablePlan, TimetableProblem
+from turnout_detector.core.area import AreaState
+from turnout_detector.core.detection.retention import trains_of
+from turnout_detector.core.planning.handler import live_plan
+from turnout_detector.core.planning.timetable import blockages, paths, warnings
+from turnout_detector.core.planning.timetable.admissions import admissions
+from turnout_detector.core.planning.timetable.legs import Leg
+from turnout_detector.core.planning.timetable.placement import corrections, deadlocked, place_trains
+from turnout_detector.core.planning.timetable.selection import Selection
+from turnout_detector.core.planning.timetable.trains import timetable_train
+from turnout_detector.core.state.plans import Trigger
+
+
+def build(area: AreaState, trigger: Trigger) -> TimetableProblem | None:
+    """None if no train has anything to gain."""
+    network, forecaster, settings = area.network, area.forecaster, area.network.config.timetable
+    selection = Selection(area, forecaster, trigger)
+    if corrected := corrections(area, selection.legs):
+        forecaster = forecaster.assuming(corrected)
+        selection = Selection(area, forecaster, trigger)
+    placements = place_trains(area, selection.legs)
+    unplannable = deadlocked(area, selection.legs, placements)
+    if trigger.relaxed:
+        doubtful = {leg.run for leg in selection.legs if _is_doubtful(area, leg)}
+        if doubtful <= unplannable and not any(leg.route.train.fixed for leg in selection.legs):
+            return None  # It would be the same problem again.
+        unplannable |= doubtful
+    legs = [leg for leg in selection.legs if leg.run not in unplannable]
+    stranded = [leg for leg in selection.legs if leg.run in unplannable]
+    if not legs:
+        return None
+
+    used = sorted({s for leg in legs for s in leg.sections}, key=network.order.__getitem__)
+    holding = [leg for leg in stranded if leg.run in placements and leg.sections[0] in used]
+    admitted, is_limited = admissions(area, legs), selection.is_limited()
+    return TimetableProblem(
+        name=f"{network.config.name}, area {area.name}, {network.time(area.now):%Y-%m-%d %H:%M}",
+        time_zone=network.config.time_zone,
+        now=network.time(area.now),
+        objective=settings.objective,
+        delay_threshold_s=settings.delay_threshold_s,
+        stop_threshold_s=settings.stop_threshold_s,
+        change_cost_s=settings.change_cost_s,
+        line_wait_cost=settings.line_wait_cost,
+        sections=[block for section in used for block in network.problem_sections(section)],
+        trains=[
+            timetable_train(
+                area,
+                forecaster,
+                leg,
+                placements.get(leg.run),
+                admitted.get(leg.run, 0),
+                relaxed=trigger.relaxed,
+            )
+            for leg in legs
+        ],
+        blockages=[
+            *blockages.of_outages(area, used, legs, placements),
+            *(b for leg in holding for b in blockages.of_stranded(area, leg, placements[leg.run])),
+            *blockages.of_trains_left_out(area, legs, stranded, selection.valid_until),
+        ],
+        closures=list(blockages.closures(area, used)),
+        restrictions=list(blockages.restrictions(area, used)),
+        pins=_pins(area, legs),
+        previous=_previous(area, legs),
+        valid_until=network.time(selection.valid_until) if is_limited else None,
+        warnings=[
+            *warnings.of_outages(area, used),
+            *warnings.of_stranded(area, stranded, [r for r, p in corrected.items() if p.times]),
+            *warnings.of_planned_trains(area, legs, placements),
+            *warnings.of_trains_left_out(area, used, selection.legs),
+            *([warnings.of_limit(area, selection)] if is_limited else []),
+            *warnings.of_layout(area, used),
+        ],
+    )
+
+
+def _is_doubtful(area: AreaState, leg: Leg) -> bool:
+    """Whether so little is known of a train that it may be why a problem had no plan."""
+    overdue_s = area.forecaster.overdue_s(leg.run, leg.progress, area.now)
+    is_off_route = leg.run in area.facts.unscheduled or leg.progress.diverted is not None
+    return overdue_s >= area.limits.stopped_s or is_off_route or leg.run in area.facts.holds
+
+
+def _pins(area: AreaState, legs: list[Leg]) -> list[Pin]:
+    """A pin on a line is on the block by which its train enters the line."""
+    by_run, pins = {leg.run: leg for leg in legs}, []
+    for pin in area.planning["timetable"].pins:
+        if by_run.keys() >= set(trains_of(pin)):
+            leg, section = by_run[trains_of(pin)[0]], getattr(pin, "section", "")
+            if section in leg.sections and area.network.blocks.get(section, 1) > 1:
+                came_from = leg.route.place(leg.steps[leg.sections.index(section)])
+                pin = pin.replace(section=area.network.layout.block_ids(section, came_from)[0])
+            pins.append(pin)
+    return pins
+
+
+def _previous(area: AreaState, legs: list[Leg]) -> TimetablePlan | None:
+    """The plan in force, cut down to the steps that the problem still holds."""
+    held, plan = paths.in_force(area), live_plan(area, "timetable")
+    runs = [
+        PlannedRun(id=leg.run, run=paths.planned_steps(area, leg.route, held[leg.run], leg.steps))
+        for leg in legs
+        if leg.run in held
+    ]
+    actions = plan.actions if plan else []
+    return (
+        TimetablePlan(status="feasible", trains=runs, actions=actions) if runs or actions else None
+    )

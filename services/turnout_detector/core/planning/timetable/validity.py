@@ -1,0 +1,103 @@
+"""Whether a timetable plan still fits what the feeds have said."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from turnout_detector.core.area import AreaState
+from turnout_detector.core.forecast.running import earliest, timings_of
+from turnout_detector.core.planning.timetable import paths
+from turnout_detector.core.railway.catalogue import Visit
+from turnout_detector.core.railway.routes import Route
+from turnout_detector.core.state.plans import Path, Proposal
+
+_Users = dict[tuple[str, str | None], list[Visit]]
+"""By section and track: the visits that a plan has and that are not over."""
+
+
+def into_outage(area: AreaState, proposal: Proposal) -> str | None:
+    """Why the plan sends a train onto track that is blocked or held, if it does."""
+    barred = area.outages.barred
+    for route, path, point in _under_way(area, proposal) if barred else ():
+        for step in range(max(point + 1, path.first), path.steps.stop):
+            section, at = route.sections[step], step - path.first
+            if section not in barred or (step == route.first and path.tracks[at] is None):
+                continue
+            enter, leave, track = path.times[at], path.times[at + 1], path.tracks[at]
+            for window in area.outages.bars(section, area.now, but=route.run):
+                overlaps = window.start < leave and track in window.tracks
+                if enter < window.end and (window.start <= enter if track is None else overlaps):
+                    train, name = area.forecaster.label(route.run), area.network.name(section)
+                    return f"it sends train {train} into {name}, which is not clear"
+    return None
+
+
+def not_followed(area: AreaState, proposal: Proposal) -> str | None:
+    """Why a train's reports since the request have overtaken the plan, if they have."""
+    revisions, users = proposal.request.basis.revisions, None
+    named = {run for a in proposal.plan.actions for run in (a.train, *a.other_trains)}
+    for route, path, point in _under_way(area, proposal):
+        run, progress = route.run, area.facts.runs.get(route.run)
+        if progress is None or progress.revision == revisions.get(run) or point + 1 < path.first:
+            continue
+        if not paths.fits(route, path):
+            return f"train {area.forecaster.label(run)} has taken another way"
+        at = point - path.first
+        if at >= len(path.tracks):
+            continue
+        late = earliest(route, progress) - path.times[at + 1]
+        early = path.times[at] - progress.time if at > 0 and point > route.first else 0
+        track = progress.latest.track if progress.latest and at >= 0 else ""
+        is_moved = bool(track) and track != path.tracks[at] and path.tracks[at] is not None
+        if max(late, early) >= area.limits.update_s and run in named:
+            return f"train {area.forecaster.label(run)} has not run as it assumes"
+        if is_moved or early > 0 or late >= area.limits.conflict_s:
+            users = users or _users(area, proposal)
+            if other := _in_the_way(area, route, path, users, track if is_moved else None):
+                trains = " and ".join(map(area.forecaster.label, (run, other)))
+                return f"trains {trains} can no longer run as it assumes"
+    return None
+
+
+def _under_way(area: AreaState, proposal: Proposal) -> Iterator[tuple[Route, Path, int]]:
+    for run, path in proposal.paths.items():
+        if run in area.runs:
+            route, progress = area.forecaster.route(run), area.forecaster.progress(run)
+            if progress.point < route.last and route.runs and not progress.removed:
+                yield route, path, progress.point
+
+
+def _users(area: AreaState, proposal: Proposal) -> _Users:
+    users: _Users = defaultdict(list)
+    for route, path, point in _under_way(area, proposal):
+        for at, step in enumerate(path.steps if paths.fits(route, path) else ()):
+            if step >= point and path.tracks[at]:
+                visit = Visit(route.run, step, path.times[at], path.times[at + 1])
+                users[route.sections[step], path.tracks[at]].append(visit)
+    return users
+
+
+def _in_the_way(
+    area: AreaState, route: Route, path: Path, users: _Users, present_track: str | None
+) -> str | None:
+    """A train whose path this one will cross, if it runs on from where it was reported."""
+    run, limits = route.run, area.limits
+    point, times = (
+        area.facts.runs[run].point,
+        area.forecaster.forecast(run, timings_of(route, [path])),
+    )
+    for at, step in enumerate(path.steps):
+        if step < point or times[step] > area.now + limits.lookahead_s:
+            continue
+        section, own = route.sections[step], Visit(run, step, times[step], times[step + 1])
+        track = (present_track if step == point else None) or path.tracks[at]
+        for other in users.get((section, track), ()):
+            is_inside = area.forecaster.progress(other.run).point == other.step
+            if other.run == run or (step == point and is_inside):
+                continue
+            # It has gone in first, though the plan had the other do so.
+            out_of_turn = step == point and other.enter < path.times[at] and at > 0
+            if out_of_turn and other.leave > area.now:
+                return other.run
+            if area.occupancy.clash(section, own, other, limits.drift_s):
+                return other.run
+    return None

@@ -1,0 +1,1 @@
+"""The layout and the runs, indexed for the questions that the detector asks of them."""

@@ -1,0 +1,81 @@
+"""Which areas an input goes to. An area passes over what turns out not to concern it."""
+
+from turnout.contracts.events import Answer, Decision, PlanState
+from turnout.contracts.feeds import (
+    ClockTick,
+    FeedEvent,
+    LocomotiveStatus,
+    SectionStatus,
+    TrainPosition,
+    WarehouseStatus,
+    YardStatus,
+)
+from turnout.railway.calendars import split_id
+from turnout_detector.core.railway.areas import Areas
+from turnout_detector.core.railway.network import Network
+
+Input = FeedEvent | ClockTick | Answer | Decision | PlanState
+
+
+class Routing:
+    def __init__(self, network: Network, areas: Areas) -> None:
+        self._areas = areas
+        self._area_of = network.area_of
+        self._sections = network.sections
+        self._home = {
+            (kind, row.id): areas.coordinator(row.place)
+            for kind, rows in (
+                (WarehouseStatus, network.railway.warehouses),
+                (LocomotiveStatus, network.railway.locomotives),
+            )
+            for row in rows
+        }
+
+    def route(self, event: Input) -> tuple[str, ...]:
+        """What the railway folder does not know may have been added since, and goes to all."""
+        every = self._areas.names
+        if len(every) == 1:
+            return every
+        match event:
+            case TrainPosition():
+                return self._of_position(event)
+            case SectionStatus():
+                return self._of_section(event.section)
+            case YardStatus():
+                return self._of_section(event.yard)
+            case WarehouseStatus() if home := self._home.get((WarehouseStatus, event.warehouse)):
+                return (home,)
+            case LocomotiveStatus() if home := self._home.get((LocomotiveStatus, event.locomotive)):
+                return (home,)
+            case Answer() | Decision() | PlanState():
+                return self._of_plan(event)
+        return every
+
+    def _of_position(self, event: TrainPosition) -> tuple[str, ...]:
+        areas, around = self._areas, self._areas.around.get(event.place)
+        if around is None:
+            return areas.names[:1]
+        audience = areas.of_train.get(event.train) or areas.of_train.get(split_id(event.train)[0])
+        if audience is None:
+            return areas.names
+        if len(around) == 1 and around[0] in audience:
+            return audience
+        return tuple(dict.fromkeys(audience + around))
+
+    def _of_section(self, section: str) -> tuple[str, ...]:
+        """A yard also matters to the areas whose lines lead into it, and to the coordinator."""
+        areas, row = self._areas, self._sections.get(section)
+        if row is None:
+            return areas.names[:1]
+        if row.type == "line":
+            return (self._area_of[section],)
+        return tuple(dict.fromkeys((*areas.around[section], areas.coordinator(section))))
+
+    def _of_plan(self, event: Answer | Decision | PlanState) -> tuple[str, ...]:
+        owner = self._areas.of_plan(event.request if isinstance(event, Answer) else event.plan)
+        if owner is None:
+            return self._areas.names[:1]
+        if isinstance(event, Decision):
+            return (owner,)
+        is_shared = event.kind == "timetable" or (isinstance(event, PlanState) and event.routes)
+        return self._areas.group[owner] if is_shared else (owner,)

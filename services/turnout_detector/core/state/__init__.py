@@ -1,0 +1,1 @@
+"""All that one area remembers, as plain records, and their stored form."""

@@ -1,0 +1,137 @@
+"""Triggers, requests and proposals, and what the plans in force have changed."""
+
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from turnout.contracts.events import AnyPlan, Decision
+from turnout.contracts.pins import Pin
+from turnout_detector.core.railway.resources import Roster
+
+
+class Drop(NamedTuple):
+    """Where a lot is to be unloaded."""
+
+    warehouse: str
+    point: int
+
+
+@dataclass(frozen=True, slots=True)
+class Path:
+    """One train's part of a timetable plan."""
+
+    first: int
+    """Its first step."""
+    times: list[int]
+    tracks: list[str | None]
+    way: str = ""
+    """A digest of the sections that it is along, since the run's way may change under it."""
+    blocks: dict[int, list[int]] = field(default_factory=dict)
+    """By the step of a line: when the train enters each of its last blocks."""
+
+    @property
+    def steps(self) -> range:
+        return range(self.first, self.first + len(self.tracks))
+
+
+@dataclass(slots=True)
+class Trigger:
+    """Why a request is wanted."""
+
+    disruptions: list[str] = field(default_factory=list)
+    runs: list[str] = field(default_factory=list)
+    due: int = 0
+    """When to ask, unless the request before is still being answered."""
+    overtakes: bool = False
+    """What has happened voids any plan that does not know of it."""
+    routine: bool = False
+    """Nothing has happened, so it comes to nothing unless more trains have come into view."""
+    caused_by: str | None = None
+    relaxed: bool = False
+    """The last problem had no plan, so this one is to take less on trust."""
+
+
+@dataclass(slots=True)
+class Basis:
+    """What a problem was built on, as far as its plan is later held against that."""
+
+    revisions: dict[str, int] = field(default_factory=dict)
+    """The runs in it, with the revision of each one's progress."""
+    cuts: dict[str, tuple[int, int]] = field(default_factory=dict)
+    """By locomotive: the slice of its roster that the problem holds."""
+
+
+@dataclass(slots=True)
+class Request:
+    id: str
+    time: int
+    trigger: Trigger
+    basis: Basis
+    void: bool = False
+    """Its answer must not come into force, though no newer request has been made."""
+    decision: Decision | None = None
+    """One that came before the answer."""
+
+
+@dataclass(slots=True)
+class Proposal:
+    """A final plan, with the request that it answers."""
+
+    id: str
+    request: Request
+    plan: AnyPlan
+    """With its orders, but no other explanation. A timetable plan's trains are in `paths`."""
+    paths: dict[str, Path] = field(default_factory=dict)
+    state: Literal["proposed", "unneeded", "in_force"] = "proposed"
+
+
+@dataclass(slots=True)
+class Planning:
+    """The requests and plans of one kind."""
+
+    trigger: Trigger | None = None
+    request: Request | None = None
+    """The newest."""
+    unanswered: list[str] = field(default_factory=list)
+    proposed: Proposal | None = None
+    in_force: Proposal | None = None
+    former: Proposal | None = None
+    """The plan that `in_force` superseded, which returns if that one is undone."""
+    pins: list[Pin] = field(default_factory=list)
+    serial: int = 0
+
+    @property
+    def is_solving(self) -> bool:
+        return self.request is not None and self.request.id in self.unanswered
+
+    def void(self) -> None:
+        """What the last problem was built on has changed, so its plan must not come into force."""
+        for request in (self.request, self.proposed.request if self.proposed else None):
+            if request:
+                request.void = True
+
+
+@dataclass(slots=True)
+class Orders:
+    """What the plans in force have changed."""
+
+    paths: dict[str, dict[str, Path]] = field(default_factory=dict)
+    """By run, and by the area whose plan it is."""
+    ways: dict[str, list[str]] = field(default_factory=dict)
+    """By run: all its places, if a plan or its own reports have taken it off its published way."""
+    lots: dict[str, list[Drop]] = field(default_factory=dict)
+    """By run: one for each of its lots."""
+    rosters: dict[str, Roster] = field(default_factory=dict)
+    former_rosters: dict[str, Roster] = field(default_factory=dict)
+    """`rosters` before the plan in force, in case it is undone."""
+
+
+@dataclass(slots=True)
+class Neighbours:
+    """The plans of other areas, whose answers and states may come in either order."""
+
+    paths: dict[str, dict[str, Path]] = field(default_factory=dict)
+    """By plan, and by each run that this area follows."""
+    seen: list[str] = field(default_factory=list)
+    """The latest plan states, so that a repeat has no effect."""
+    in_force: dict[str, str] = field(default_factory=dict)
+    """By area: the timetable plan that is to be followed."""
