@@ -25,10 +25,10 @@ from turnout.contracts.events import Answer, Disruption, SolveRequest
 from turnout.contracts.feeds import FeedEvent, SectionStatus, TrainPosition
 from turnout.contracts.timetable import TimetablePlan, TimetableProblem
 from turnout.files import Findings
+from turnout.plugins import load_solver
 from turnout.railway import EVENTS_FILE, Railway, load_railway, read_events
 from turnout_cli.driver import RecordedFeed, run_in_process
 from turnout_cli.driver.recording import Recorder
-from turnout_cli.solvers import load_solver
 from turnout_cli.terminal import warm_up
 from turnout_feeds.gtfs.convert import import_gtfs
 from turnout_feeds.gtfs.reader import RAIL, read_feed

@@ -7,8 +7,8 @@ import pytest
 from tests.unit.simulation.railways import run_out
 from turnout.contracts.base import KINDS
 from turnout.contracts.events import Answer, Disruption, PlanState, SolveRequest
+from turnout.plugins import load_solver
 from turnout_cli.driver import SimulatedFeed, run_in_process
-from turnout_cli.solvers import load_solver
 from turnout_feeds.demo import demo_railway, demo_simulation
 
 

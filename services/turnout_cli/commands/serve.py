@@ -94,8 +94,8 @@ def _detector(kafka: KafkaSettings, folder: Path | None, health: Health) -> None
 
 
 def _solver(kind: Kind, kafka: KafkaSettings, health: Health, engine: Engine) -> None:
+    from turnout.plugins import solver_path
     from turnout.streaming.solver_shell import serve_solver
-    from turnout_cli.solvers import solver_path
 
     _run(lambda stop: serve_solver(kind, solver_path(kind), kafka, health, stop, engine))
 

@@ -15,6 +15,7 @@ from turnout.contracts.events import Answer, DeadLetter, Decision, PlanState, So
 from turnout.contracts.feeds import ClockTick, FeedEvent, Report
 from turnout.contracts.topics import TOPICS, TRAIN_POSITIONS, topic_of
 from turnout.errors import InputError
+from turnout.plugins import load_solver
 from turnout.railway.model import Railway
 from turnout.solving import Budget, CheckFailed, Engine
 from turnout.streaming.codec import Unreadable, decode, to_json
@@ -23,7 +24,6 @@ from turnout_cli.driver.drive import Driver
 from turnout_cli.driver.feeds import Feed
 from turnout_cli.driver.summary import Summary
 from turnout_cli.driver.system import Handled, News, Watcher
-from turnout_cli.solvers import load_solver
 from turnout_cli.terminal import warm_up
 from turnout_detector.area import Area, Poison, route
 from turnout_detector.core import Detector, Input, Unmatched

@@ -10,11 +10,11 @@ from datetime import datetime, timedelta, timezone
 from turnout.answers import Replies
 from turnout.contracts.events import Decision, Disruption, PlanState, SolveRequest
 from turnout.contracts.feeds import ClockTick, TrainPosition
+from turnout.plugins import load_solver
 from turnout.railway.config import RailwayConfig
 from turnout.railway.model import Railway
 from turnout.railway.rows import CallRow, SectionRow, TrackRow, TrainRow
 from turnout.solving import Budget
-from turnout_cli.solvers import load_solver
 from turnout_detector.core import Detector, Unmatched
 
 MIDNIGHT = datetime(2025, 3, 3, tzinfo=timezone(timedelta(hours=1)))
