@@ -3,14 +3,17 @@
 import asyncio
 import gc
 import logging
-from collections.abc import AsyncIterator, Iterable
+from collections.abc import AsyncIterator, Iterable, Iterator
+from contextlib import suppress
 
 from aiokafka import AIOKafkaConsumer, TopicPartition
 from aiokafka.errors import KafkaError
 
 from turnout.contracts import topics
+from turnout.contracts.feeds import AcceptedChange, Change
 from turnout.contracts.topics import Topic
 from turnout.railway.config import RailwayConfig
+from turnout.railway.model import Railway
 from turnout.streaming.admin import ensure_topics
 from turnout.streaming.clients import follow, open_consumer
 from turnout.streaming.codec import Unreadable, decode
@@ -24,14 +27,16 @@ from turnout_gateway.state.backlog import Backlog
 log = logging.getLogger(__name__)
 
 _PROBE_S = 5
-_SMALL = (topics.DISRUPTIONS, topics.DEAD_LETTERS)
+_RECENT = {topics.LOG: 50_000, topics.TRAIN_POSITIONS: 10_000}
+"""How many of each partition's last messages are read at the start."""
+_SMALL = (topics.DISRUPTIONS, topics.DEAD_LETTERS, topics.FORECASTS)
 _LARGE = (*topics.SOLVE_REQUESTS.values(), *topics.PLANS.values())
 
 
 async def serve(
     settings: GatewaySettings,
     kafka: KafkaSettings,
-    railway: RailwayConfig | None = None,
+    railway: Railway | RailwayConfig | None = None,
     stop: asyncio.Event | None = None,
 ) -> None:
     """Run the gateway until `stop` is set. It is ready once it has read the topics."""
@@ -56,9 +61,12 @@ async def serve(
 
 async def _follow(gateway: Gateway, kafka: KafkaSettings, bus: KafkaBus) -> None:
     await ensure_topics(kafka)
+    # The detector tells which schedules it has accepted, and the other feeds only tell the time.
+    live = (topics.HEARTBEATS, *(t for t in topics.FEEDS if t not in (*_RECENT, topics.SCHEDULES)))
+    kept = (topics.CHANGES, *_RECENT, *_SMALL, topics.PLAN_STATES, *_LARGE, topics.DECISIONS)
     async with (
-        follow(kafka, topics.FEEDS, from_start=False) as reports,
-        open_consumer(kafka, (*_SMALL, topics.PLAN_STATES, *_LARGE)) as consumer,
+        follow(kafka, live, from_start=False) as reports,
+        open_consumer(kafka, kept) as consumer,
     ):
         reader = _Reader(gateway, kafka, consumer)
 
@@ -96,14 +104,19 @@ class _Reader:
         self._topics = {kafka.topic(topic): topic for topic in topics.TOPICS}
 
     async def rebuild(self) -> None:
+        """The log comes before what it is written from, and plans before their decisions."""
+        await self._restore_timetable()
+        for topic, count in _RECENT.items():
+            await self._skip_to_last(topic, count)
+        await self._show_up_to_now([topics.LOG])
+        await self._show_up_to_now([*_SMALL, topics.TRAIN_POSITIONS])
         backlog = Backlog(self._board.kept_plans, self._board.kept_plan_bytes)
-        async for batch in self._up_to_now(_SMALL):
-            await asyncio.to_thread(self._show, batch)
         for wanted in ([topics.PLAN_STATES], _LARGE):
             async for batch in self._up_to_now(wanted):
                 for topic, record in batch:
                     backlog.add(topic, record)
         await asyncio.to_thread(self._show, backlog.drain())
+        await self._show_up_to_now([topics.DECISIONS])
 
     async def keep_up(self) -> None:
         while True:
@@ -117,6 +130,24 @@ class _Reader:
         except (TimeoutError, KafkaError):
             return False
         return True
+
+    async def _restore_timetable(self) -> None:
+        latest: dict[bytes | None, bytes | None] = {}
+        async for batch in self._up_to_now([topics.CHANGES]):
+            for _, record in batch:
+                latest.pop(record.key, None)
+                latest[record.key] = record.value
+        await asyncio.to_thread(self._board.timetable.restore, _changes(latest.values()))
+
+    async def _skip_to_last(self, topic: Topic, count: int) -> None:
+        for partition, end in (await self._consumer.end_offsets(self._partitions([topic]))).items():
+            self._consumer.seek(
+                partition, max(end - count, await self._consumer.position(partition))
+            )
+
+    async def _show_up_to_now(self, wanted: Iterable[Topic]) -> None:
+        async for batch in self._up_to_now(wanted):
+            await asyncio.to_thread(self._show, batch)
 
     async def _up_to_now(
         self, wanted: Iterable[Topic]
@@ -144,3 +175,11 @@ class _Reader:
             except Exception:
                 # Or this one message would stop the gateway at every start, for a week.
                 log.exception("could not show a message", extra=origin)
+
+
+def _changes(values: Iterable[bytes | None]) -> Iterator[Change]:
+    """A message without a value is the detector's word that a change has lapsed."""
+    for value in filter(None, values):
+        with suppress(Unreadable):
+            if isinstance(accepted := decode(topics.CHANGES, value), AcceptedChange):
+                yield accepted.change

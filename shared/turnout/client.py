@@ -11,8 +11,10 @@ import httpx
 
 from turnout.contracts.api import Change, Page, PlanDetail, PlanSummary, Standing, WhatIf
 from turnout.contracts.base import KINDS, Kind, Model
+from turnout.contracts.desk import TrainDetail, TrainState, TrainSummary
 from turnout.contracts.events import AnyProblem, Decision, Disruption
 from turnout.contracts.feeds import FeedEvent
+from turnout.contracts.log import LogEntry
 from turnout.contracts.pins import Pin
 
 __all__ = ["Client", "GatewayError"]
@@ -59,10 +61,27 @@ class Client:
         self._http.close()
 
     def publish(self, *events: FeedEvent) -> None:
-        """Returns once the broker has them all. After an error it is safe to send them again."""
+        """Returns once the broker has them all. After an error it is safe to send them again.
+
+        It logs a warning for each name in them that the railway does not have.
+        """
         for first in range(0, len(events), _BATCH):
             batch = (e.model_dump_json(exclude_none=True) for e in events[first : first + _BATCH])
-            self._send("POST", "/events", f"[{','.join(batch)}]")
+            _log_warnings(self._send("POST", "/events", f"[{','.join(batch)}]"))
+
+    def trains(self, *states: TrainState, search: str = "") -> list[TrainSummary]:
+        """The trains within twelve hours of the railway's time, in the order of departure."""
+        filters = {"state": states, "search": search, "limit": _BATCH}
+        return list(self._pages("/trains", Page[TrainSummary], filters))
+
+    def train(self, train: str) -> TrainDetail:
+        """By a run's id, or by its number."""
+        response = self._send("GET", f"/trains/{quote(train, safe='')}")
+        return TrainDetail.model_validate_json(response.content)
+
+    def log(self) -> list[LogEntry]:
+        """The dispatchers' log, the newest entry first."""
+        return list(self._pages("/log", Page[LogEntry], {"limit": _BATCH}))
 
     def disruptions(self, state: Literal["open", "cleared", "all"] = "open") -> list[Disruption]:
         return list(self._pages("/disruptions", Page[Disruption], {"state": state}))
@@ -109,7 +128,7 @@ class Client:
         note: str | None = None,
     ) -> None:
         decision = Decision(plan=plan_id, action=action, pins=list(pins), by=by, note=note)
-        self._send("POST", "/decisions", decision.model_dump_json())
+        _log_warnings(self._send("POST", "/decisions", decision.model_dump_json()))
 
     def what_if(
         self, base: AnyProblem | str, *changes: Change, time_limit_s: float = 5
@@ -180,6 +199,11 @@ class Client:
                     log.warning("waiting for the gateway at %s: %s", address, error)
                     warned = True
             time.sleep(next(pauses))
+
+
+def _log_warnings(response: httpx.Response) -> None:
+    for warning in response.json().get("warnings", ()):
+        log.warning("%s", warning)
 
 
 def _require_one_of(known: Sequence[str], what: str, given: object) -> None:

@@ -39,7 +39,7 @@ new MutationObserver(() => {
 }).observe(document.getElementById("pictures"), { childList: true, subtree: true });
 """
 _ZOOM = """async () => {
-  const box = document.querySelector(".pane:last-child .picture");
+  const box = document.querySelector("#chart-pane .picture");
   const redrawn = new Promise((done) => new MutationObserver(done).observe(box, {childList: true}));
   const start = performance.now();
   box.dispatchEvent(new KeyboardEvent("keydown", { key: "+" }));
@@ -104,7 +104,7 @@ def main(problems, repeats):
         eventually(lambda: is_ready(url))
         publish = stack.enter_context(publishing(kafka))
         page = stack.enter_context(console(stack.enter_context(chromium()), url, 1920, 1080))
-        page.locator("#link.live").wait_for()
+        page.locator("#link:is(.live, .impaired)").wait_for()
         page.evaluate(_NOTE_PAINTS)
         print("| Problem | JSON | To screen, median | Slowest | With its request | Zoom |")
         print("| --- | ---: | ---: | ---: | ---: | ---: |")
@@ -115,7 +115,7 @@ def main(problems, repeats):
             zoom = "–"
             if problem.kind != "redirection":
                 zoom = f"{statistics.median(page.evaluate(_ZOOM) for _ in range(3)):.2f} s"
-                page.locator("#follow").check()
+                page.locator("#chart-pane .picture").press("0")
             size = (len(problem.model_dump_json()) + len(plan.model_dump_json())) / 1e6
             figures = statistics.median(times), max(times), statistics.median(cold)
             print(f"| {name} | {size:.1f} MB |", *(f"{s:.2f} s |" for s in figures), zoom, "|")

@@ -13,8 +13,8 @@ from tests.unit.gateway.running import running_gateway, show
 from tests.unit.gateway.scenes import HOSTILE, at, disruption, ruling, story, timetable
 from tests.unit.gateway.test_board import letter
 from turnout.answers import Replies
-from turnout.contracts.events import Decision
 from turnout.contracts.feeds import ClockTick
+from turnout_gateway.state.services import Services
 
 pytestmark = pytest.mark.browser
 expect.set_options(timeout=30_000)
@@ -32,6 +32,7 @@ def open_console(browser):
 
         def start(*events, **settings):
             gateway = stack.enter_context(running_gateway(*events, **settings))
+            gateway.board.services = Services(lambda: 0)  # Or a banner would come and move things.
             return gateway, stack.enter_context(console(browser, gateway.url))
 
         yield start
@@ -57,18 +58,19 @@ def test_it_follows_a_disruption_from_its_start_to_a_plan_in_force(open_console)
     show(gateway, disruption("d0", severity="minor", text="77 is late"))
     show(gateway, disruption(severity="critical", until=at(52)))
     expect(page.locator(".card h3")).to_have_text(["Y is closed", "77 is late"])
-    expect(page.locator(".card").first).to_contain_text("▲ Critical08:00 – 08:52")
+    expect(page.locator(".disruption").first).to_contain_text("▲ Critical08:00 – 08:52")
     events = story()
-    for event, state in zip(events, ["Solving", "Improving", "■ Final", "to decide"], strict=True):
+    for event, state in zip(events, ["Solving", "Improving", "■ Final", "To decide"], strict=True):
         gateway.show(event)
-        expect(page.locator(".card .plan-row")).to_contain_text(state)
+        expect(page.locator(".card:not(.waiting) .plan-row")).to_contain_text(state)
     expect(page.locator("#gain")).to_contain_text("Doing nothing60 minThis plan27 min")
-    expect(page.locator("#actions li")).to_have_text(["08:11hold 4512 at B"])
+    expect(page.locator("#actions li")).to_have_text(["08:11Hold 4512 at B"])
     page.get_by_role("button", name="Accept").click()
     expect(page.locator("#notice")).to_contain_text("Sent")
-    assert gateway.bus.published == [Decision(plan="plan-r1", action="accept")]
+    assert [(d.plan, d.action) for d in gateway.bus.published] == [("plan-r1", "accept")]
     gateway.show(ruling(events[0], "in_force"))
-    expect(page.locator("#headline")).to_contain_text("In force")
+    expect(page.locator("#notice")).to_have_text("The timetable plan is in force.")
+    expect(page.locator("#plan")).to_be_focused()
     expect(page.get_by_role("button", name="Accept")).to_have_count(0)
 
     # The dispatcher has touched this plan, so a newer one is offered and does not replace it.
@@ -103,7 +105,7 @@ def test_the_graph_zooms_pans_and_tells_of_a_train(open_console):
     page.mouse.up()
     assert later[0] - closer[0] == pytest.approx(later[1] - closer[1], abs=0.1)
     assert later[0] > closer[0]
-    assert redrawn(page, page.get_by_label("Reset the view").last.click) == [
+    assert redrawn(page, page.locator("#chart-pane").get_by_label("Reset the view").click) == [
         start,
         end,
         top,
@@ -115,7 +117,7 @@ def test_everything_works_by_keyboard(open_console):
     kinds = [story(scene.__name__, scene()) for scene in scenes.SCENES]
     gateway, page = open_console(disruption(), *(event for events in kinds for event in events))
     expect(page.locator(".picture > svg")).to_be_visible()
-    for name in ("timetable", "locomotive", "rerouting", "redirection", "timetable"):
+    for name in ("rerouting", "locomotive", "timetable"):
         page.keyboard.press("j")
         expect(page.locator(".picture > svg")).to_have_attribute("data-plan", f"plan-{name}")
     page.keyboard.press("g")
@@ -123,28 +125,29 @@ def test_everything_works_by_keyboard(open_console):
     expect(page.locator("#tooltip")).to_contain_text("Held at B")
     closer = redrawn(page, lambda: page.keyboard.press("+"))
     assert redrawn(page, lambda: page.keyboard.press("ArrowLeft"))[0] < closer[0]
-    page.keyboard.press("Shift+Tab")
-    page.keyboard.press("Shift+Tab")
+    page.keyboard.press("x")
     page.keyboard.press("Enter")
     expect(page.locator("#notice")).to_contain_text("Sent")
-    assert gateway.bus.published == [Decision(plan="plan-timetable", action="reject")]
+    assert [(d.plan, d.action) for d in gateway.bus.published] == [("plan-timetable", "reject")]
 
 
 def test_pins_what_ifs_and_csv(open_console):
     events = story()
     gateway, page = open_console(disruption(), *events)
+    page.get_by_text("Meets and pins").click()
     page.get_by_label("Pin: 4512 and 77 meet at B").click()
-    expect(page.locator("#notice")).to_contain_text("Sent")
+    expect(page.locator("#notice")).to_contain_text("Pinned")
     gateway.show(ruling(events[0], "proposed", pins=gateway.bus.published[0].pins))
     expect(page.get_by_label("Unpin: 4512 and 77 meet at B")).to_be_visible()
     with page.expect_download() as download:
-        page.get_by_role("button", name="Save as CSV").click()
+        page.get_by_role("button", name="Save as CSV").first.click()
     assert "hold 4512 at B" in download.value.path().read_text(encoding="utf-8-sig")
 
+    page.get_by_text("What if", exact=True).click()
     page.get_by_role("button", name="Compare").click()
     expect(page.locator("#headline h2")).to_have_text("What if Y reopens 2 h later")
     gateway.show(Replies(gateway.bus.published[-1]).solved(timetable()[1].replace(objective=9000)))
-    expect(page.locator("#gain")).to_contain_text("What-if plan150 minAs things stand27 min")
+    expect(page.locator("#gain")).to_contain_text("As things stand27 minWhat-if plan150 min")
     pictures = page.locator(".picture > svg")
     expect(pictures).to_contain_text(["closed until 08:52", "closed until 10:52"])
     expect(pictures.first).to_have_attribute(
@@ -161,7 +164,7 @@ def test_names_stay_text_and_dead_letters_can_be_sent_again(open_console):
     page.keyboard.press("g")
     page.keyboard.press("n")
     expect(page.locator("#tooltip")).to_contain_text(HOSTILE)
-    page.get_by_role("button", name="1 unusable message").click()
+    page.get_by_role("button", name="1 unusable").click()
     expect(page.locator("#letter-list code")).to_have_text(HOSTILE)
     assert_stays_text(page, HOSTILE)
     page.get_by_role("button", name="Send again").click()
@@ -182,7 +185,7 @@ def test_banners_tell_of_a_silent_feed_a_lost_broker_and_a_lost_gateway(browser)
             expect(banners).to_contain_text("The gateway does not answer")
             with running_gateway(disruption(), port=httpx.URL(gateway.url).port):
                 expect(page.locator(".card h3")).to_have_text(["Y is closed"])
-                expect(banners).to_be_empty()
+                expect(banners).not_to_contain_text("gateway")
 
 
 def test_a_reader_signs_in_and_cannot_decide(open_console):
@@ -193,5 +196,5 @@ def test_a_reader_signs_in_and_cannot_decide(open_console):
         if token.startswith("wrong"):
             expect(page.locator("#sign-in-note")).to_have_text(re.compile("does not open"))
     expect(page.locator(".picture > svg")).to_be_visible()
-    expect(page.get_by_role("button", name="Compare")).to_be_disabled()
+    expect(page.get_by_role("button", name="Report")).to_be_disabled()
     expect(page.get_by_role("button", name="Accept")).to_have_count(0)

@@ -45,17 +45,17 @@ def test_the_demo_shows_all_four_kinds_of_plan_and_obeys_a_dispatcher(demo):
     with chromium() as browser:
         url, printed = demo()
         with console(browser, url) as page, Client(url) as client:
-            page.locator(".card[data-disruption] h3").first.wait_for(timeout=PATIENCE_S * 1000)
+            page.locator("[data-disruption] h3").first.wait_for(timeout=PATIENCE_S * 1000)
 
-            page.locator(".plan-row", has_text="to decide").first.click(timeout=PATIENCE_S * 1000)
+            page.locator(".waiting .plan-row").first.click(timeout=PATIENCE_S * 1000)
             accepted = page.locator("#headline [data-state=proposed]").get_attribute("data-plan")
             page.get_by_role("button", name="Accept").click()
             page.locator(f"#headline [data-plan='{accepted}'][data-state=in_force]").wait_for()
 
             page.locator(".plan-row", has_text="Timetable").first.click()
             page.locator("#gain .bar").first.wait_for(timeout=PATIENCE_S * 1000)
-            page.locator(".picture [data-path=proposed]").first.wait_for(state="attached")
-            expect(page.locator(".picture [data-now]")).to_be_visible()
+            page.locator(".picture [data-path=actual]").first.wait_for(state="attached")
+            expect(page.locator(".picture [data-now]").first).to_be_visible()
 
             def solved():
                 return {plan.kind: plan for plan in client.plans() if plan.final and plan.gain}

@@ -1,9 +1,10 @@
 """The parts of a plan that a dispatcher may want to pin."""
 
 from collections.abc import Iterator, Sequence
+from datetime import datetime
 from itertools import islice
 
-from turnout.contracts.api import PinChoice
+from turnout.contracts.api import PinChoice, PlannedTrainChoice
 from turnout.contracts.events import AnyPlan, AnyProblem
 from turnout.contracts.locomotive import LocomotivePlan
 from turnout.contracts.pins import (
@@ -36,6 +37,34 @@ def pin_choices(problem: AnyProblem, plan: AnyPlan, pinned: Sequence[Pin]) -> li
             for pin in dict.fromkeys(islice(free, _MOST_CHOICES))
         ),
     ]
+
+
+def train_choices(problem: AnyProblem, plan: AnyPlan) -> list[PlannedTrainChoice]:
+    if not (isinstance(problem, TimetableProblem) and isinstance(plan, TimetablePlan)):
+        return []
+    places = {section.id for section in problem.sections if section.type != "line"}
+    movable = {train.id: train for train in problem.trains if not train.fixed}
+    weights, choices = problem.weights(), []
+    for run in (run for run in plan.trains if run.id in movable):
+        train, departures = movable[run.id], dict[str, datetime]()
+        entered = sum(step.entered is not None for step in train.run)
+        for step in run.run[max(entered - 1, 0) : -1]:
+            if step.section in places:
+                departures.setdefault(step.section, step.leave)
+        if departures:
+            facts = {"number": train.number or train.id, "weight": weights[train.id]}
+            choices.append(PlannedTrainChoice(id=train.id, departures=departures, **facts))
+    return choices
+
+
+def contradicts(new: Pin, old: Pin) -> bool:
+    """Whether one pin takes another's place: a meet is moved or forbidden, a hold changed."""
+    if isinstance(new, MeetPin | NoMeetPin) and isinstance(old, MeetPin | NoMeetPin):
+        both_meet = new.type == old.type == "meet"
+        return set(new.trains) == set(old.trains) and (both_meet or new.section == old.section)
+    subject = ("type", "train", "task", "section", "booked")
+    trains = set(vars(new).get("trains", ())) == set(vars(old).get("trains", ()))
+    return trains and all(vars(new).get(field) == vars(old).get(field) for field in subject)
 
 
 def _decisions(problem: AnyProblem, plan: AnyPlan) -> Iterator[Pin]:
@@ -87,7 +116,7 @@ def pin_text(pin: Pin, names: Names) -> str:
             until = names.clock(pin.until)
             return f"{names.train(pin.train)} waits at {names.place(section)} until {until}"
         case PriorityPin():
-            return f"{names.train(pin.train)} has priority {pin.weight:g}"
+            return f"{names.train(pin.train)} has priority: its delay counts {pin.weight:g} times"
         case TrackPin(section=section):
             return f"{names.train(pin.train)} uses track {pin.track} at {names.place(section)}"
         case LocomotivePin():

@@ -1,25 +1,50 @@
-"""A plan's actions as CSV that a spreadsheet opens safely."""
+"""Actions and the log as CSV that a spreadsheet opens safely."""
 
 import csv
 import io
-from collections.abc import Iterable
-from datetime import tzinfo
+from collections.abc import Iterable, Sequence
+from datetime import datetime, tzinfo
 
+from turnout.contracts.base import Model
+from turnout.contracts.log import LogEntry
 from turnout.contracts.problem import Action
 
-_COLUMNS = ("time", "type", "train", "locomotive", "place", "text")
+_ACTION_COLUMNS = (
+    "time",
+    "type",
+    "train",
+    "locomotive",
+    "place",
+    "text",
+    "reason",
+    "until",
+    "change",
+    "id",
+)
+_LOG_COLUMNS = ("time", "type", "by", "text", "note", "action", "train", "plan", "disruption")
 _FORMULA_STARTS = tuple("=+-@＝＋－＠")
 
 
 def actions_csv(actions: Iterable[Action], zone: tzinfo | None) -> bytes:
+    return _csv(actions, _ACTION_COLUMNS, zone)
+
+
+def log_csv(entries: Iterable[LogEntry], zone: tzinfo | None) -> bytes:
+    return _csv(entries, _LOG_COLUMNS, zone)
+
+
+def _csv(rows: Iterable[Model], columns: Sequence[str], zone: tzinfo | None) -> bytes:
     """UTF-8 with a byte-order mark, without which Excel misreads place names."""
+
+    def cell(value: datetime | str | None) -> str:
+        if isinstance(value, datetime):
+            return (value.astimezone(zone) if zone else value).isoformat()
+        return _text(value or "")
+
     out = io.StringIO()
     writer = csv.writer(out, quoting=csv.QUOTE_ALL)
-    writer.writerow(_COLUMNS)
-    for action in actions:
-        time = action.time.astimezone(zone) if action.time and zone else action.time
-        names = (action.type, action.train, action.locomotive, action.place, action.text)
-        writer.writerow([time.isoformat() if time else "", *(_text(n or "") for n in names)])
+    writer.writerow(columns)
+    writer.writerows([cell(getattr(row, column)) for column in columns] for row in rows)
     return out.getvalue().encode("utf-8-sig")
 
 

@@ -16,11 +16,13 @@ from turnout.contracts.api import (
 )
 from turnout.contracts.events import AnyPlan, AnyProblem
 from turnout.contracts.locomotive import LocomotiveProblem
+from turnout.contracts.pins import Pin
 from turnout.contracts.redirection import RedirectionProblem
 from turnout.contracts.rerouting import ReroutingProblem, TerminalOutage
 from turnout.contracts.timetable import Blockage, Closure, TimetableProblem, TimetableTrain
 from turnout.errors import InputError, describe
 from turnout.wording import duration
+from turnout_gateway.advice.pins import contradicts, pin_text
 from turnout_gateway.names import Names
 
 SpanT = TypeVar("SpanT", Blockage, Closure, TerminalOutage)
@@ -29,11 +31,17 @@ _TWO_HOURS_S = 7200
 _HALF_AN_HOUR_S = 1800
 
 
-def suppose(problem: AnyProblem, changes: Sequence[Change], start: AnyPlan | None) -> AnyProblem:
+def suppose(
+    problem: AnyProblem, changes: Sequence[Change], start: AnyPlan | None, pins: Sequence[Pin] = ()
+) -> AnyProblem:
     """The changed problem, named for its changes. Its search starts from the plan `start`."""
-    if not changes:
+    if not changes and not pins:
         return problem
-    name = "; ".join(_text(problem, change) for change in changes)
+    name = "; ".join(
+        [*(_text(problem, c) for c in changes), *(pin_text(pin, Names(problem)) for pin in pins)]
+    )
+    kept = [old for old in problem.pins if not any(contradicts(new, old) for new in pins)]
+    problem = problem.replace(pins=[*kept, *pins])
     for change in changes:
         problem = _changed(problem, change)
     problem = problem.replace(name=name, previous=start if start and start.found else None)
@@ -50,7 +58,7 @@ def change_choices(problem: AnyProblem) -> list[ChangeChoice]:
 
 def _choices(problem: AnyProblem) -> Iterator[tuple[str, Change]]:
     names = Names(problem)
-    for place in dict.fromkeys(_place(span) for span in _spans(problem)):
+    for place in dict.fromkeys(_place(problem, span) for span in _spans(problem)):
         yield f"{names.place(place)} reopens later", Extend(place=place, by_s=_TWO_HOURS_S)
     if isinstance(problem, TimetableProblem):
         for train in problem.trains:
@@ -63,20 +71,24 @@ def _choices(problem: AnyProblem) -> Iterator[tuple[str, Change]]:
             yield f"{locomotive.id} is ready later", later
     elif isinstance(problem, RedirectionProblem):
         for warehouse in problem.warehouses:
-            yield f"{warehouse.id} has room for", SetRoom(warehouse=warehouse.id, free_tonnes=0)
+            yield (
+                f"{names.place(warehouse.id)} has room for",
+                SetRoom(warehouse=warehouse.id, free_tonnes=0),
+            )
 
 
 def _changed(problem: AnyProblem, change: Change) -> AnyProblem:
     match problem, change:
         case TimetableProblem(), Extend():
-            _require(change.place, [_place(s) for s in _spans(problem)], "closure or blockage at")
+            places = [name for s in _spans(problem) for name in (_place(problem, s), _section(s))]
+            _require(change.place, places, "closure or blockage at")
             return problem.replace(
-                closures=_extended(problem.closures, change),
-                blockages=_extended(problem.blockages, change),
+                closures=_extended(problem, problem.closures, change),
+                blockages=_extended(problem, problem.blockages, change),
             )
         case ReroutingProblem(), Extend():
             _require(change.place, [o.terminal for o in problem.outages], "outage at")
-            return problem.replace(outages=_extended(problem.outages, change))
+            return problem.replace(outages=_extended(problem, problem.outages, change))
         case TimetableProblem(), DelayTrain():
             _require(change.train, [train.id for train in problem.trains], "train")
             trains = [
@@ -113,9 +125,10 @@ def _changed(problem: AnyProblem, change: Change) -> AnyProblem:
     raise InputError(f"the change `{change.type}` does not apply to a {problem.kind} problem")
 
 
-def _extended(spans: Sequence[SpanT], change: Extend) -> list[SpanT]:
+def _extended(problem: AnyProblem, spans: Sequence[SpanT], change: Extend) -> list[SpanT]:
     """Moves the place's last end. Earlier spans there are other events, and stay."""
-    last_end = max((span.end for span in spans if _place(span) == change.place), default=None)
+    here = [span for span in spans if change.place in (_place(problem, span), _section(span))]
+    last_end = max((span.end for span in here), default=None)
     by = timedelta(seconds=change.by_s)
 
     def moved(span: SpanT) -> SpanT:
@@ -123,7 +136,7 @@ def _extended(spans: Sequence[SpanT], change: Extend) -> list[SpanT]:
             span = span.replace(recovery_end=span.recovery_end + by)
         return span.replace(end=max(span.start, span.end + by))
 
-    return [moved(s) if (_place(s), s.end) == (change.place, last_end) else s for s in spans]
+    return [moved(s) if s.end == last_end and s in here else s for s in spans]
 
 
 def _held(problem: TimetableProblem, train: TimetableTrain, by_s: int) -> TimetableTrain:
@@ -149,7 +162,14 @@ def _spans(problem: AnyProblem) -> list[Blockage | Closure | TerminalOutage]:
     return [*problem.outages] if isinstance(problem, ReroutingProblem) else []
 
 
-def _place(span: Blockage | Closure | TerminalOutage) -> str:
+def _place(problem: AnyProblem, span: Blockage | Closure | TerminalOutage) -> str:
+    """For a block, its line."""
+    sections = problem.sections if isinstance(problem, TimetableProblem) else ()
+    own = _section(span)
+    return next((one.part_of for one in sections if one.id == own), None) or own
+
+
+def _section(span: Blockage | Closure | TerminalOutage) -> str:
     if isinstance(span, Blockage):
         return span.section
     return span.yard if isinstance(span, Closure) else span.terminal
@@ -170,4 +190,6 @@ def _text(problem: AnyProblem, change: Change) -> str:
         case DelayLocomotive():
             return f"{change.locomotive} is ready {duration(change.by_s)} later"
         case SetRoom():
-            return f"{change.warehouse} has room for {change.free_tonnes:,.0f} t"
+            return (
+                f"{Names(problem).place(change.warehouse)} has room for {change.free_tonnes:,.0f} t"
+            )

@@ -14,9 +14,10 @@ from starlette.types import Scope
 
 from turnout.contracts.api import Refusal
 from turnout.errors import InputError
-from turnout_gateway.api import drawing, probes, reading, stream, writing
+from turnout_gateway.api import deciding, drawing, log, probes, reading, stream, trains, writing
 from turnout_gateway.api.context import Context
 from turnout_gateway.api.guard import Guard
+from turnout_gateway.api.identity import Identities
 from turnout_gateway.bus import BusUnavailable
 
 _CONSOLE = Path(__file__).parent.parent / "console"
@@ -33,7 +34,7 @@ class _ConsoleFiles(StaticFiles):
 def create_app(context: Context) -> FastAPI:
     app = routes()
     app.state.context = context
-    app.add_middleware(Guard, settings=context.settings, tokens=context.settings.tokens())
+    app.add_middleware(Guard, settings=context.settings, identities=Identities(context.settings))
     # Windows may have it registered as plain text, which browsers refuse to run.
     mimetypes.add_type("text/javascript", ".js")
     # As the fallback and no mount, or it would answer for a route asked with the wrong method.
@@ -59,7 +60,7 @@ def routes() -> FastAPI:
             BusUnavailable: _unavailable,
         },
     )
-    for module in (reading, drawing, stream, writing):
+    for module in (reading, trains, log, drawing, stream, writing, deciding):
         app.include_router(module.router, prefix="/api", responses={"4XX": {"model": Refusal}})
     app.include_router(probes.router)
     return app

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from typing import Annotated, Any
 from zoneinfo import ZoneInfo
 
-from fastapi import Depends, HTTPException, Request
+from fastapi import Depends, HTTPException, Query, Request
 from fastapi.security import HTTPBearer
 
 from turnout.contracts.api import Right
@@ -28,10 +29,16 @@ class Context:
     bus: Bus
     health: Health
     railway: RailwayConfig | None
+    """As the gateway was started with it."""
 
     @property
-    def zone(self) -> ZoneInfo | None:
-        return ZoneInfo(self.railway.time_zone) if self.railway else None
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.railway.time_zone if self.railway else self.board.time_zone)
+
+    @property
+    def time(self) -> datetime:
+        """The railway's time, for what a dispatcher does now."""
+        return datetime.fromtimestamp(self.board.present, UTC)
 
     def letter(self, letter_id: str) -> DeadLetter:
         letter = self.board.letter(letter_id)
@@ -52,6 +59,13 @@ async def _context(request: Request) -> Context:
 
 
 Current = Annotated[Context, Depends(_context)]
+Name = Annotated[str | None, Query(max_length=200)]
+
+
+def signature(request: Request, claimed: str | None) -> str | None:
+    """The name for the log: the caller's own if it is known, whatever they claim."""
+    name: str | None = request.state.caller.name
+    return name or claimed
 
 
 def needs(right: Right, *, rebuilt: bool = True) -> list[Any]:
@@ -61,8 +75,8 @@ def needs(right: Right, *, rebuilt: bool = True) -> list[Any]:
 
 def _check(right: Right, rebuilt: bool) -> Callable[..., Any]:
     async def check(request: Request, context: Current) -> None:
-        if right not in request.state.rights:
-            raise HTTPException(403, f"this token does not have the right to {right}")
+        if right not in request.state.caller.rights:
+            raise HTTPException(403, f"this caller does not have the right to {right}")
         if rebuilt and not context.board.rebuilt:
             raise HTTPException(503, "the gateway is reading the topics", {"Retry-After": "1"})
 

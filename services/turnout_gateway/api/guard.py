@@ -1,22 +1,23 @@
 """Who gets in: checks of host, origin, rate and token, made before any body is read."""
 
-import hmac
+import os
 import time
 from collections import OrderedDict
 from collections.abc import Callable
+from typing import Any, cast
 from urllib.parse import urlsplit
 
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.exceptions import HTTPException
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
+from uvicorn.middleware.proxy_headers import ProxyHeadersMiddleware
 
-from turnout.contracts.api import Right
 from turnout.observability import metrics
+from turnout_gateway.api.identity import Identities
 from turnout_gateway.settings import GatewaySettings, is_loopback
 
 PROBES = ("/healthz", "/readyz", "/metrics")
-_EVERY_RIGHT: tuple[Right, ...] = ("read", "publish", "decide")
 _BURST_S = 5
 _MOST_ADDRESSES = 10_000
 _SAFE_HEADERS = {
@@ -51,18 +52,25 @@ class RateLimit:
 
 
 class Guard:
-    """ASGI middleware. It leaves the caller's rights in `request.state.rights`."""
+    """ASGI middleware. It leaves who is calling in `request.state.caller`."""
 
-    def __init__(self, app: ASGIApp, settings: GatewaySettings, tokens: dict[Right, str]) -> None:
+    def __init__(self, app: ASGIApp, settings: GatewaySettings, identities: Identities) -> None:
         self._app = app
         self._settings = settings
-        self._tokens = tokens
+        self._identities = identities
+        proxies = os.environ.get("FORWARDED_ALLOW_IPS", "127.0.0.1")
+        self._forwarded: Any = ProxyHeadersMiddleware(cast(Any, self._guard), proxies)
         self._rate = RateLimit(settings.max_requests_per_s)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             await self._app(scope, receive, send)
             return
+        # The client's address may be replaced by a forwarded one, which proves nothing.
+        scope.setdefault("state", {})["peer"] = (scope.get("client") or ("",))[0]
+        await self._forwarded(scope, receive, send)
+
+    async def _guard(self, scope: Scope, receive: Receive, send: Send) -> None:
         is_api = scope["path"].startswith("/api/")
 
         async def send_safely(message: Message) -> None:
@@ -95,7 +103,7 @@ class Guard:
         if not self._rate.admits((scope.get("client") or ("",))[0]):
             limit = f"{self._settings.max_requests_per_s:g} requests a second"
             raise HTTPException(429, f"more than {limit}; send batches", {"Retry-After": "1"})
-        scope.setdefault("state", {})["rights"] = self._rights(headers)
+        scope["state"]["caller"] = self._identities.caller(headers, scope["state"]["peer"])
 
     def _check_host(self, headers: Headers) -> None:
         """A page can point its own name at loopback, and would then count as the same origin.
@@ -103,7 +111,8 @@ class Guard:
         It would still lack a token, so with tokens any name is admitted unless some are listed.
         """
         allowed, name = self._settings.allowed_hosts, _host_name(f"//{headers.get('host', '')}")
-        if not (is_loopback(name) or name in allowed or (self._tokens and not allowed)):
+        needs_token = self._identities.has_tokens and not self._settings.user_header
+        if not (is_loopback(name) or name in allowed or (needs_token and not allowed)):
             raise HTTPException(421, f"add {name!r:.100} to TURNOUT_ALLOWED_HOSTS to use that name")
 
     def _check_origin(self, headers: Headers) -> None:
@@ -119,18 +128,6 @@ class Guard:
             )
         if not ours:
             raise HTTPException(403, "requests from another site's page are refused")
-
-    def _rights(self, headers: Headers) -> tuple[Right, ...]:
-        if not self._tokens:
-            return _EVERY_RIGHT
-        scheme, _, given = headers.get("authorization", "").partition(" ")
-        for right, token in self._tokens.items():
-            if scheme.lower() == "bearer" and hmac.compare_digest(
-                given.strip().encode(), token.encode()
-            ):
-                return ("read", "decide") if right == "decide" else (right,)
-        detail = "send a valid token as `Authorization: Bearer TOKEN`"
-        raise HTTPException(401, detail, {"WWW-Authenticate": "Bearer"})
 
 
 def _host_name(url: str) -> str:

@@ -16,13 +16,15 @@ from turnout.contracts.api import (
     Standing,
 )
 from turnout.contracts.base import Kind
+from turnout.contracts.desk import SystemStatus
 from turnout.contracts.events import AnyProblem, DeadLetter, Disruption, DisruptionType
-from turnout_gateway.advice.pins import pin_choices
+from turnout_gateway.advice.alternatives import alternatives
+from turnout_gateway.advice.pins import pin_choices, train_choices
 from turnout_gateway.advice.spreadsheet import actions_csv
 from turnout_gateway.advice.what_if import change_choices
 from turnout_gateway.api.context import Current, needs
 from turnout_gateway.api.paging import Paging
-from turnout_gateway.state.board import summarise_letter
+from turnout_gateway.state.letters import summarise_letter
 
 router = APIRouter(dependencies=needs("read"))
 
@@ -30,24 +32,31 @@ router = APIRouter(dependencies=needs("read"))
 @router.get("/overview")
 async def get_overview(request: Request, context: Current) -> Overview:
     """The railway's name, time zone and clock, and the caller's rights."""
-    railway = context.railway
+    railway = context.railway and context.board.timetable.railway.config
     return Overview(
         railway=railway.name if railway else "Railway",
         time_zone=railway.time_zone if railway else context.board.time_zone,
         now=context.board.now,
-        rights=request.state.rights,
+        rights=request.state.caller.rights,
+        user=request.state.caller.name,
     )
 
 
+@router.get("/status")
+async def get_status(context: Current) -> SystemStatus:
+    """Whether the detector and the solvers are working, and each feed's age and skew."""
+    return context.board.status()
+
+
 @router.get("/disruptions")
-async def list_disruptions(
+def list_disruptions(
     context: Current,
     paging: Paging,
     state: Literal["open", "cleared", "all"] = "open",
     severity: Literal["minor", "major", "critical"] | None = None,
     type: DisruptionType | None = None,
     area: str | None = None,
-    train: str | None = None,
+    train: Annotated[str | None, Query(description="A run's id or its number.")] = None,
 ) -> Page[Disruption]:
     """Each disruption's latest revision, the most recently started first."""
     chosen = (
@@ -57,7 +66,9 @@ async def list_disruptions(
         and severity in (None, d.severity)
         and type in (None, d.type)
         and area in (None, d.area)
-        and train in (None, d.train)
+        and (
+            train in (None, d.train) or (d.train and train == context.board.traffic.number(d.train))
+        )
     )
     return paging.page(chosen, lambda d: (d.started, d.id))
 
@@ -118,6 +129,8 @@ def get_briefing(plan_id: str, context: Current) -> Briefing:
         obstacles=plan.obstacles,
         pins=pin_choices(problem, plan, case.summary().pins) if problem else [],
         changes=changes,
+        alternatives=alternatives(problem, plan) if problem else [],
+        trains=train_choices(problem, plan) if problem else [],
     )
 
 
@@ -130,10 +143,11 @@ def get_actions(plan_id: str, context: Current) -> Response:
     """A plan's actions for a spreadsheet, with times in the railway's zone."""
     case = context.case(plan_id)
     zone = case.problem.open().time_zone if case.problem else None
-    actions = case.plan.open().actions if case.plan else []
+    plan = case.plan.open() if case.plan else None
+    actions = [*plan.actions, *plan.withdrawn] if plan else []
     name = re.sub(r"[^A-Za-z0-9._-]", "_", case.final_id)
     return Response(
-        actions_csv(actions, ZoneInfo(zone) if zone else context.zone),
+        actions_csv(actions, ZoneInfo(zone) if zone else context.zone if context.railway else None),
         media_type="text/csv",
         headers={"Content-Disposition": f'attachment; filename="{name}.csv"'},
     )

@@ -1,14 +1,16 @@
-"""The four pictures. Each is drawn once, as SVG, for `turnout plot` and for the console."""
+"""Pictures of plans and of the railway. Each is drawn as SVG, for files and the console alike."""
 
 from turnout.contracts.events import AnyPlan, AnyProblem
 from turnout.errors import InputError
 from turnout_gateway.pictures.backlogs import Backlogs
 from turnout_gateway.pictures.graph.problem_graph import ProblemGraph
+from turnout_gateway.pictures.palette import ThemeName
 from turnout_gateway.pictures.picture import Live, Picture, View
+from turnout_gateway.pictures.railway import day_svg, network_svg
 from turnout_gateway.pictures.rosters import Rosters
 from turnout_gateway.pictures.warehouses import Warehouses
 
-__all__ = ["Live", "Picture", "View", "picture_of"]
+__all__ = ["Live", "Picture", "View", "day_svg", "network_svg", "picture_of", "svg_of"]
 
 
 def picture_of(problem: AnyProblem, plan: AnyPlan | None = None) -> Picture:
@@ -31,3 +33,18 @@ def picture_of(problem: AnyProblem, plan: AnyPlan | None = None) -> Picture:
     else:
         picture.caption = plan.summary or f"The plan's status is {plan.status}."
     return picture
+
+
+def svg_of(
+    problem: AnyProblem,
+    plan: AnyPlan | None,
+    *,
+    width: int,
+    height: int | None,
+    theme: ThemeName,
+    whole: bool,
+) -> str:
+    """The picture for a file: of the hours of the trouble, or with `whole` of all its times."""
+    picture = picture_of(problem, plan)
+    start, end = picture.extent[:2] if whole else picture.focus
+    return picture.svg(View(width, height, theme, start=start, end=end))

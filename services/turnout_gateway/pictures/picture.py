@@ -60,6 +60,8 @@ class Picture(ABC):
     now: float | None = None
     timed = True
     """Whether time runs across it."""
+    has_axes = True
+    """Whether it needs room for times above it and names beside it."""
     row_heights: tuple[float, float] | None = None
     """For a picture of rows, each one unit deep: their least and most height in pixels."""
 
@@ -92,7 +94,7 @@ class Picture(ABC):
         room = view.width - 2 * _PADDING - (0 if view.heading else _BUTTONS_WIDTH)
         keys = legend.arrange(self.keys(canvas.colours), room)
         below = (keys[-1][2] + 1) * legend.ROW_HEIGHT + _PADDING if keys else _PADDING
-        above = (_HEADING_HEIGHT if view.heading else 0) + _AXIS_HEIGHT
+        above = (_HEADING_HEIGHT if view.heading else 0) + _AXIS_HEIGHT * self.has_axes
         height = view.height or math.ceil(above + self.natural_height() + below)
         frame = self._frame(view, above, max(height - above - below, 40))
         with canvas.inside(
@@ -121,7 +123,7 @@ class Picture(ABC):
 
     def _frame(self, view: View, top: float, height: float) -> Frame:
         widest = max((text_width(name) for name in self.names()), default=0)
-        left = min(max(widest, 72), view.width / 6) + 2 * _PADDING
+        left = min(max(widest, 72), view.width / 6) + 2 * _PADDING if self.has_axes else _PADDING
         start = self.focus[0] if view.start is None else view.start
         end = self.focus[1] if view.end is None else view.end
         first = self.extent.top if view.top is None else view.top

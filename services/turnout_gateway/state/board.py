@@ -1,23 +1,46 @@
 """The board: all that the gateway shows, bounded, and safe to use from any thread."""
 
-import base64
 import threading
+import time
 from copy import copy
-from datetime import datetime
+from datetime import UTC, datetime
 
-from turnout.contracts.api import DeadLetterSummary, PlanSummary, Pulse
-from turnout.contracts.base import Kind, Model
-from turnout.contracts.events import Answer, DeadLetter, Disruption, PlanState, SolveRequest
-from turnout.contracts.feeds import ClockTick, Report, TrainPosition
+from turnout.contracts.api import PlanSummary, Pulse
+from turnout.contracts.base import Model
+from turnout.contracts.desk import SystemStatus
+from turnout.contracts.events import (
+    Answer,
+    DeadLetter,
+    Decision,
+    Disruption,
+    PlanState,
+    SolveRequest,
+)
+from turnout.contracts.feeds import (
+    AcceptedChange,
+    ClockTick,
+    Report,
+    Schedule,
+    TableChange,
+    TrainPosition,
+)
+from turnout.contracts.forecasts import TrainForecast
+from turnout.contracts.heartbeats import Heartbeat
+from turnout.contracts.log import LogEntry
+from turnout.railway.model import Railway
+from turnout_gateway.advice.entries import cleared_entry, decision_entry
+from turnout_gateway.state.clock import Clock
 from turnout_gateway.state.journal import Journal
-from turnout_gateway.state.packing import Shelf
-from turnout_gateway.state.plans import Case
-from turnout_gateway.state.progress import Progress, Sighting
+from turnout_gateway.state.letters import Letters
+from turnout_gateway.state.logbook import Logbook
+from turnout_gateway.state.plans import Case, Cases
+from turnout_gateway.state.services import Services
+from turnout_gateway.state.timetable import Timetable
+from turnout_gateway.state.traffic import REACH_S, Traffic
+from turnout_gateway.words import NO_BROKER, NO_POSITIONS, NO_RAILWAY
 
 KEPT_DISRUPTIONS = 5000
-KEPT_LETTERS = 1000
-_KEPT_LETTER_BYTES = 32 * 2**20
-_PREVIEW_CHARACTERS = 200
+_TIDY_S = 1800
 
 
 class Board:
@@ -27,8 +50,16 @@ class Board:
     or in force only after all others.
     """
 
-    def __init__(self, kept_plans: int = 500, kept_plan_bytes: int = 128 * 2**20) -> None:
+    def __init__(
+        self,
+        kept_plans: int = 500,
+        kept_plan_bytes: int = 128 * 2**20,
+        railway: Railway | None = None,
+    ) -> None:
         self.journal = Journal()
+        self.timetable = Timetable(railway or Railway())
+        self.traffic = Traffic(self.timetable)
+        self.services = Services()
         self.rebuilt = True
         """False while old events are read, in which a plan long gone may seem to be in force."""
         self.time_zone = "UTC"
@@ -36,44 +67,93 @@ class Board:
         self.kept_plans = kept_plans
         self.kept_plan_bytes = kept_plan_bytes
         self._lock = threading.RLock()
-        self._shelf = Shelf()
-        self._progress = Progress()
-        self._pulse = Pulse()
+        self._clock = Clock()
+        self._cases = Cases(self.journal, kept_plans, kept_plan_bytes)
+        self._letters = Letters(self.journal)
+        self._logbook = Logbook()
         self._disruptions: dict[str, Disruption] = {}
-        self._cases: dict[str, Case] = {}
-        self._plans: dict[str, PlanSummary] = {}
-        self._letters: dict[str, DeadLetter] = {}
-        self._letter_bytes = 0
+        self._disruption_revision = 0
+        self._connected = True
+        self._tidied_at = 0.0
 
     def show(self, event: Model) -> None:
         """Take in an event of any topic."""
+        if isinstance(event, AcceptedChange):
+            self.timetable.apply(event.change)
+            return
         with self._lock:
             match event:
+                case Schedule() | TableChange():
+                    pass  # It counts once the detector has accepted it.
+                case Report():
+                    if isinstance(event, TrainPosition):
+                        self.traffic.take_position(event)
+                    self._clock.hear(event.reported_at or event.time)
+                case TrainForecast():
+                    self.traffic.take_forecast(event)
+                    self._clock.tell(event.time)
+                case ClockTick():
+                    self._clock.tell(event.time)
+                case Heartbeat():
+                    self.services.take(event)
+                    if event.service == "detector" and event.time:
+                        self._clock.beat(event.time)
                 case Disruption():
                     self._show_disruption(event)
                 case SolveRequest() | Answer() | PlanState():
                     self._show_plan(event)
+                case Decision():
+                    self._show_decision(event)
+                case LogEntry():
+                    self._logbook.take(event)
                 case DeadLetter():
-                    self._show_letter(event)
-                case Report():
-                    if isinstance(event, TrainPosition):
-                        self._progress.see(event)
-                    self._hear(event.reported_at or event.time)
-                case ClockTick():
-                    self._hear(event.time)
+                    self._letters.take(event)
+
+    def pulse(self) -> None:
+        """Tell the streams what has changed of that which they do not carry item by item."""
+        with self._lock:
+            now, status = self.now, self.status()
+            traffic = self.traffic.revision + self.timetable.revision + self._disruption_revision
+            pulse = Pulse(
+                now=now and now.replace(second=0),
+                connected=self._connected,
+                problems=status.problems,
+                next_step=status.next_step,
+                traffic=traffic,
+                log=self._logbook.revision,
+                railway=self.timetable.standing_revision,
+            )
+            self.journal.write("pulse", "", pulse)
+        if now and self.rebuilt and abs(now.timestamp() - self._tidied_at) >= _TIDY_S:
+            self._tidied_at = now.timestamp()
+            self.traffic.forget(self._tidied_at)
+            self.timetable.forget(self._tidied_at - 4 * REACH_S)
 
     def set_connected(self, connected: bool) -> None:
-        with self._lock:
-            self._set_pulse(self._pulse.replace(connected=connected))
+        self._connected = connected
 
     @property
     def now(self) -> datetime | None:
         with self._lock:
-            return self._progress.now
+            return self._clock.now
 
-    def sightings(self, trains: list[str]) -> dict[str, list[Sighting]]:
+    @property
+    def present(self) -> float:
+        """The railway's time in seconds since 1970 or, until that is known, a time to show."""
+        now = self.now
+        return now.timestamp() if now else self.timetable.nearest_time(int(time.time()))
+
+    def status(self) -> SystemStatus:
+        """Without the broker no heartbeat comes, which is no fault of the services."""
+        railway = self.timetable.railway
+        next_step = None if self.traffic.has_news else NO_POSITIONS
         with self._lock:
-            return self._progress.sightings(trains)
+            return SystemStatus(
+                problems=self.services.problems(railway) if self._connected else [NO_BROKER],
+                services=self.services.statuses(railway),
+                feeds=self.services.feeds(),
+                next_step=next_step if railway.sections else NO_RAILWAY,
+            )
 
     def disruptions(self) -> list[Disruption]:
         with self._lock:
@@ -81,32 +161,36 @@ class Board:
 
     def plans(self) -> list[PlanSummary]:
         with self._lock:
-            return list(self._plans.values())
+            return list(self._cases.summaries.values())
 
     def case(self, plan_id: str) -> Case | None:
         """As it stands now, the case that has or had a plan of this id."""
         with self._lock:
-            case = self._cases.get(plan_id.removeprefix("plan-")) or next(
-                (case for case in self._cases.values() if plan_id in case.plan_ids), None
-            )
-            return copy(case) if case and case.request in self._plans else None
+            return copy(self._cases.find(plan_id))
 
     def letters(self) -> list[DeadLetter]:
         with self._lock:
-            return list(self._letters.values())
+            return list(self._letters.by_id.values())
 
     def letter(self, letter_id: str) -> DeadLetter | None:
-        return self._letters.get(letter_id)
+        return self._letters.by_id.get(letter_id)
 
-    def _hear(self, time: datetime) -> None:
-        self._progress.hear(time)
-        minute = (self._progress.now or time).replace(second=0)
-        if minute != self._pulse.now:
-            self._set_pulse(self._pulse.replace(now=minute))
+    def log(self, *, unpublished: bool = False) -> list[LogEntry]:
+        with self._lock:
+            return self._logbook.unpublished() if unpublished else self._logbook.entries()
 
-    def _set_pulse(self, pulse: Pulse) -> None:
-        self._pulse = pulse
-        self.journal.write("pulse", "", pulse)
+    def claim(self, decision: Decision) -> Decision:
+        """The verdict that holds for the decision's plan: itself, unless another came first."""
+        with self._lock:
+            return self._logbook.claim(decision)
+
+    def release(self, decision: Decision) -> None:
+        with self._lock:
+            self._logbook.release(decision)
+
+    def verdict(self, plan_id: str, *, undoing: bool = False) -> Decision | None:
+        with self._lock:
+            return self._logbook.verdict(plan_id, undoing)
 
     def _show_disruption(self, disruption: Disruption) -> None:
         known = self._disruptions.get(disruption.id)
@@ -114,8 +198,11 @@ class Board:
             return
         self._disruptions.pop(disruption.id, None)
         self._disruptions[disruption.id] = disruption
+        self._disruption_revision += 1
         self.journal.write("disruption", disruption.id, disruption)
-        self._hear(disruption.time)
+        self._clock.tell(disruption.time)
+        if disruption.state == "cleared":
+            self._logbook.write(cleared_entry(disruption))
         if len(self._disruptions) > KEPT_DISRUPTIONS:
             cleared = (d.id for d in self._disruptions.values() if d.state == "cleared")
             oldest = next(cleared, None) or next(iter(self._disruptions))
@@ -123,65 +210,13 @@ class Board:
             self.journal.forget("disruption", oldest)
 
     def _show_plan(self, event: SolveRequest | Answer | PlanState) -> None:
-        request = event.id if isinstance(event, SolveRequest) else event.request
-        case = self._case_of(request, event.kind)
-        if case.kind != event.kind:
-            return
+        self._cases.take(event)
         if isinstance(event, SolveRequest):
-            case.take_request(event, self._shelf)
             self.time_zone = event.problem.time_zone or self.time_zone
-        elif isinstance(event, Answer):
-            case.take_answer(event, self._shelf)
-        else:
-            case.ruling = event
-        if case.problem or case.answer:
-            self._plans[request] = case.summary()
-            self.journal.write("plan", request, self._plans[request])
-        self._drop_old_cases(keep=case)
 
-    def _case_of(self, request: str, kind: Kind) -> Case:
-        """The request's case, which becomes the most recently touched."""
-        self._cases[request] = self._cases.pop(request, Case(request, kind))
-        return self._cases[request]
-
-    def _drop_old_cases(self, keep: Case) -> None:
-        size = sum(case.size for case in self._cases.values())
-        while len(self._cases) > self.kept_plans or size > self.kept_plan_bytes:
-            others = [case for case in self._cases.values() if case is not keep]
-            if not others:
-                return
-            oldest = next((case for case in others if not case.live), others[0])
-            size -= oldest.size
-            del self._cases[oldest.request]
-            self._plans.pop(oldest.request, None)
-            self.journal.forget("plan", oldest.request)
-
-    def _show_letter(self, letter: DeadLetter) -> None:
-        if letter.id in self._letters:
-            return
-        self._letters[letter.id] = letter
-        self._letter_bytes += len(letter.value_base64)
-        self.journal.write("dead_letter", letter.id, summarise_letter(letter))
-        while len(self._letters) > KEPT_LETTERS or (
-            self._letter_bytes > _KEPT_LETTER_BYTES and len(self._letters) > 1
-        ):
-            oldest = self._letters.pop(next(iter(self._letters)))
-            self._letter_bytes -= len(oldest.value_base64)
-            self.journal.forget("dead_letter", oldest.id)
-
-
-def summarise_letter(letter: DeadLetter) -> DeadLetterSummary:
-    encoded = letter.value_base64
-    try:
-        start = base64.b64decode(encoded[: 4 * _PREVIEW_CHARACTERS])
-    except ValueError:
-        start = b""
-    return DeadLetterSummary(
-        id=letter.id,
-        topic=letter.topic,
-        service=letter.service,
-        reason=letter.reason,
-        time=letter.time,
-        size_bytes=len(encoded.rstrip("=")) * 3 // 4,
-        preview=start.decode(errors="replace")[:_PREVIEW_CHARACTERS],
-    )
+    def _show_decision(self, decision: Decision) -> None:
+        is_verdict = decision.action in ("accept", "reject")
+        first = self._logbook.claim(decision) if is_verdict else decision
+        overruled_by = first if decision.if_state and first.action != decision.action else None
+        now = self._clock.now or datetime.now(UTC)
+        self._logbook.write(decision_entry(decision, self.case(decision.plan), now, overruled_by))

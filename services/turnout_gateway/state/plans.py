@@ -7,6 +7,7 @@ from turnout.contracts.api import PlanSummary, Standing
 from turnout.contracts.base import Kind
 from turnout.contracts.events import Answer, AnyPlan, AnyProblem, PlanState, SolveRequest
 from turnout_gateway.advice.gain import gain_of
+from turnout_gateway.state.journal import Journal
 from turnout_gateway.state.packing import Packed, Shelf
 
 LIVE_STATES = ("proposed", "in_force")
@@ -107,6 +108,55 @@ class Case:
         if self.answer.outcome == "superseded":
             return "superseded", "a newer request cut the work short"
         return "final", ""
+
+
+class Cases:
+    """The newest cases. The oldest go first, but those that are live only after all others."""
+
+    def __init__(self, journal: Journal, most: int, most_bytes: int) -> None:
+        self.summaries: dict[str, PlanSummary] = {}
+        """By request, for each case that has more than a ruling."""
+        self._journal = journal
+        self._most, self._most_bytes = most, most_bytes
+        self._cases: dict[str, Case] = {}
+        self._shelf = Shelf()
+
+    def __len__(self) -> int:
+        return len(self._cases)
+
+    def take(self, event: SolveRequest | Answer | PlanState) -> None:
+        request = event.id if isinstance(event, SolveRequest) else event.request
+        case = self._cases[request] = self._cases.pop(request, Case(request, event.kind))
+        if case.kind != event.kind:
+            return
+        if isinstance(event, SolveRequest):
+            case.take_request(event, self._shelf)
+        elif isinstance(event, Answer):
+            case.take_answer(event, self._shelf)
+        else:
+            case.ruling = event
+        if case.problem or case.answer:
+            self.summaries[request] = case.summary()
+            self._journal.write("plan", request, self.summaries[request])
+        self._drop_old(keep=case)
+
+    def find(self, plan_id: str) -> Case | None:
+        case = self._cases.get(plan_id.removeprefix("plan-")) or next(
+            (case for case in self._cases.values() if plan_id in case.plan_ids), None
+        )
+        return case if case and case.request in self.summaries else None
+
+    def _drop_old(self, keep: Case) -> None:
+        size = sum(case.size for case in self._cases.values())
+        while len(self._cases) > self._most or size > self._most_bytes:
+            others = [case for case in self._cases.values() if case is not keep]
+            if not others:
+                return
+            oldest = next((case for case in others if not case.live), others[0])
+            size -= oldest.size
+            del self._cases[oldest.request]
+            self.summaries.pop(oldest.request, None)
+            self._journal.forget("plan", oldest.request)
 
 
 def _origin(event: SolveRequest | Answer) -> dict[str, Any]:

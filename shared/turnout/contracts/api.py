@@ -35,6 +35,8 @@ class Page(Model, Generic[ItemT]):
     """How many items pass the filters, on all pages."""
     next: str | None = None
     """Give this as `after` to get the next page; null on the last."""
+    warnings: list[str] = Field(default_factory=list)
+    """Filters that were given and that the list does not have."""
 
 
 class Gain(Model):
@@ -46,6 +48,8 @@ class Gain(Model):
     with_plan: float
     without_plan: float | None = None
     """Null where doing nothing has no outcome, as when trains would deadlock."""
+    text: str = ""
+    """The gain in a few words, such as `saves 22 min`."""
 
 
 class PlanSummary(Model):
@@ -144,6 +148,16 @@ class ChangeChoice(Model):
     change: Change
 
 
+class PlannedTrainChoice(Model):
+    """What a pin about a train needs to know."""
+
+    id: Id
+    number: str
+    weight: float
+    departures: dict[Id, Time]
+    """When the plan has it leave each station or yard that it has yet to leave, in order."""
+
+
 class Briefing(Model):
     """What a dispatcher reads of a plan, and can do with it."""
 
@@ -154,6 +168,10 @@ class Briefing(Model):
     obstacles: list[Violation] = Field(default_factory=list)
     pins: list[PinChoice] = Field(default_factory=list)
     changes: list[ChangeChoice] = Field(default_factory=list)
+    alternatives: list[PinChoice] = Field(default_factory=list)
+    """Pins with which to reject it and ask for another plan."""
+    trains: list[PlannedTrainChoice] = Field(default_factory=list)
+    """The trains of a timetable plan that can still be held or given priority."""
 
 
 class WhatIf(Model):
@@ -164,6 +182,8 @@ class WhatIf(Model):
     problem: AnyProblem | None = None
     plan: Id | None = None
     changes: list[Change] = Field(default_factory=list, max_length=100)
+    pins: list[Pin] = Field(default_factory=list, max_length=100)
+    """Added to the problem's. Each takes the place of any pin that it contradicts."""
     time_limit_s: float = Field(default=5, gt=0, le=60)
     """Kept short, since what-ifs share the solvers with live requests."""
 
@@ -178,6 +198,8 @@ class Receipt(Model):
     """The broker has stored the messages."""
 
     published: int
+    warnings: list[str] = Field(default_factory=list)
+    """Names in them that stand for nothing known, and changes that will be refused."""
 
 
 class DeadLetterSummary(Model):
@@ -199,15 +221,27 @@ class Overview(Model):
     railway: str
     time_zone: str
     now: Time | None = None
-    """The railway's time, as its latest events tell it."""
+    """The railway's time, as the detector believes it."""
     rights: list[Right]
+    user: str | None = None
+    """The caller's name, if a token of their own or a trusted proxy tells it."""
 
 
 class Pulse(Model):
-    """On the stream: the railway's minute, and whether the gateway still hears the broker."""
+    """On the stream: the railway's minute, what is not working, and what has changed."""
 
     now: Time | None = None
     connected: bool = True
+    """Whether the gateway hears the broker."""
+    problems: list[str] = Field(default_factory=list)
+    """As in `/api/status`."""
+    next_step: str | None = None
+    traffic: int = 0
+    """Changes whenever a train or an outage does."""
+    log: int = 0
+    """Changes whenever the log does."""
+    railway: int = 0
+    """Changes whenever the railway's layout, locomotives or settings do."""
 
 
 class Refusal(Model):

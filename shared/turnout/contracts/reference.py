@@ -18,7 +18,9 @@ from turnout.contracts.redirection import RedirectionPlan, RedirectionProblem
 from turnout.contracts.rerouting import ReroutingPlan, ReroutingProblem
 from turnout.contracts.timetable import TimetablePlan, TimetableProblem
 
-EVENT_MODELS = tuple(dict.fromkeys(topic.model for topic in topics.TOPICS))
+EVENT_MODELS = tuple(
+    dict.fromkeys(m for topic in topics.TOPICS for m in (topic.model, *topic.other_models))
+)
 FILE_MODELS: tuple[type[Model], ...] = (
     *(RedirectionProblem, RedirectionPlan, ReroutingProblem, ReroutingPlan),
     *(TimetableProblem, TimetablePlan, LocomotiveProblem, LocomotivePlan),
@@ -41,10 +43,13 @@ def documents() -> dict[str, str]:
     """Each document's text, by its path."""
     content = {"asyncapi.json": _asyncapi()}
     for model in (*EVENT_MODELS, *FILE_MODELS):
-        name = re.sub(r"\B([A-Z])", r"-\1", model.__name__).lower()
         dialect = {"$schema": GenerateJsonSchema.schema_dialect}
-        content[f"schemas/{name}.json"] = dialect | model.model_json_schema()
+        content[f"schemas/{_dashed(model)}.json"] = dialect | model.model_json_schema()
     return {path: json.dumps(data, indent=1) + "\n" for path, data in content.items()}
+
+
+def _dashed(model: type[Model]) -> str:
+    return re.sub(r"\B([A-Z])", r"-\1", model.__name__).lower()
 
 
 def _asyncapi() -> dict[str, Any]:
@@ -70,7 +75,11 @@ def _asyncapi() -> dict[str, Any]:
             for action in _actions(topic)
         },
         "components": {
-            "messages": {topic.model.__name__: _message(topic) for topic in topics.TOPICS},
+            "messages": {
+                model.__name__: _message(topic, model)
+                for topic in topics.TOPICS
+                for model in (topic.model, *topic.other_models)
+            },
             "messageTraits": {"CloudEvents": {"headers": _headers()}},
             "schemas": {name: _draft_07(schema) for name, schema in schemas["$defs"].items()},
         },
@@ -84,25 +93,26 @@ def _actions(topic: topics.Topic) -> tuple[str, ...]:
 
 
 def _channel(topic: topics.Topic) -> dict[str, Any]:
-    name = topic.model.__name__
+    names = [model.__name__ for model in (topic.model, *topic.other_models)]
+    for_ever = topic.retention_days < 0
     configuration = {
         "cleanup.policy": ["compact", "delete"] if topic.compacted else ["delete"],
-        "retention.ms": topic.retention_days * 86_400_000,
+        "retention.ms": -1 if for_ever else topic.retention_days * 86_400_000,
     }
     return {
         "address": topic.name,
         "description": f"{topic.summary} Turnout keys its messages by `{topic.key}`.",
-        "messages": {name: {"$ref": f"#/components/messages/{name}"}},
+        "messages": {name: {"$ref": f"#/components/messages/{name}"} for name in names},
         "bindings": {
             "kafka": {"partitions": topic.partitions, "topicConfiguration": configuration}
         },
     }
 
 
-def _message(topic: topics.Topic) -> dict[str, Any]:
+def _message(topic: topics.Topic, model: type[Model]) -> dict[str, Any]:
     return {
-        "name": topic.event_type,
-        "payload": {"$ref": f"#/components/schemas/{topic.model.__name__}"},
+        "name": topic.event_type if model is topic.model else f"turnout.{_dashed(model)}",
+        "payload": {"$ref": f"#/components/schemas/{model.__name__}"},
         "traits": [{"$ref": "#/components/messageTraits/CloudEvents"}],
     }
 

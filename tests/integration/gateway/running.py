@@ -17,12 +17,12 @@ def is_ready(url):
 
 
 @contextmanager
-def serving(kafka, **settings):
+def serving(kafka, railway=None, **settings):
     """Yields the address of a gateway that is ready."""
     [port] = free_ports(1)
     url = f"http://127.0.0.1:{port}"
     with in_background(
-        lambda stop: serve(GatewaySettings(port=port, **settings), kafka, None, stop)
+        lambda stop: serve(GatewaySettings(port=port, **settings), kafka, railway, stop)
     ):
         eventually(lambda: is_ready(url))
         yield url

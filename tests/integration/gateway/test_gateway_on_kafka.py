@@ -8,7 +8,6 @@ from tests.unit.gateway.scenes import at, disruption, locomotive, story
 from tests.unit.gateway.test_board import letter
 from turnout.client import Client
 from turnout.contracts import topics
-from turnout.contracts.events import Decision
 from turnout.contracts.feeds import YardStatus
 from turnout.streaming.clients import follow
 from turnout.streaming.codec import Message
@@ -68,6 +67,7 @@ def test_what_is_posted_reaches_its_topic(kafka):
         assert [response.status_code for response in resent] == [202, 422]
         eventually(lambda: httpx.get(f"{url}/api/overview").json()["now"] == "2026-03-02T07:07:00Z")
     assert read(kafka, topics.YARD_STATUS, 2) == [closed, slowed]
-    assert read(kafka, topics.DECISIONS, 1) == [Decision(plan="plan-r1", action="accept")]
+    [decision] = read(kafka, topics.DECISIONS, 1)
+    assert (decision.plan, decision.action) == ("plan-r1", "accept")
     [request] = read(kafka, topics.SOLVE_REQUESTS["locomotive"], 1)
     assert (request.id, request.what_if) == (asked.request, True)

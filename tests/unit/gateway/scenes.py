@@ -107,6 +107,7 @@ def locomotive(name="T1"):
         objective=380,
         lost_importance=1,
         baseline_lost_importance=3,
+        baseline_uncovered=3,
         locomotives=[
             {"id": "L0", "handover": "L0"},
             {"id": "L1", "handover": "L1"},

@@ -18,9 +18,9 @@ from turnout_gateway.advice.what_if import change_choices, suppose
     ("scene", "gain", "pins"),
     [
         (timetable, (27, 60, "min"), ["4512 and 77 meet at B", "4512 uses track 2 at B"]),
-        (locomotive, (1, 3, ""), ["L2 hauls T1"]),
-        (rerouting, (100, 700, "car-h"), ["M1 goes to G"]),
-        (redirection, (0, 10, ""), ["R1 takes its lot for W2 to W1"]),
+        (locomotive, (1, 3, "trains"), ["L2 hauls T1"]),
+        (rerouting, (100, 700, "car-hours"), ["M1 goes to G"]),
+        (redirection, (0, 10, "wagons"), ["R1 takes its lot for W2 to W1"]),
     ],
 )
 def test_each_kind_has_a_gain_and_pins(scene, gain, pins):

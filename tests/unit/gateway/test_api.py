@@ -133,10 +133,10 @@ def test_actions_are_csv_in_the_railways_zone_and_never_formulas(gateway, http):
 
 
 def test_a_decision_is_published(gateway, http):
-    show(gateway, *story())
+    show(gateway, disruption(), *story())
     decision = {"plan": "plan-r1", "action": "accept", "by": "night shift"}
     assert http.post("/api/decisions", json=decision).status_code == 202
-    assert gateway.bus.published == [Decision(**decision)]
+    assert gateway.bus.published == [Decision(**decision, time=at(5), if_state="proposed")]
 
 
 def test_what_cannot_come_into_force_cannot_be_accepted(gateway, http):

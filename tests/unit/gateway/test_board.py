@@ -8,7 +8,7 @@ from turnout.answers import Replies
 from turnout.contracts.events import DeadLetter
 from turnout.contracts.feeds import ClockTick, TrainPosition
 from turnout_gateway.state import board as board_module
-from turnout_gateway.state import packing
+from turnout_gateway.state import letters, packing
 from turnout_gateway.state.board import Board
 
 
@@ -114,9 +114,9 @@ def letter(name, value=b"{broken", topic="rail.yard-status"):
     return DeadLetter(id=name, reason="not JSON", value_base64=b64encode(value).decode(), **origin)
 
 
-@pytest.mark.parametrize("limit", [("KEPT_LETTERS", 2), ("_KEPT_LETTER_BYTES", 30)])
+@pytest.mark.parametrize("limit", [("KEPT_LETTERS", 2), ("_KEPT_BYTES", 30)])
 def test_dead_letters_are_bounded(monkeypatch, limit):
-    monkeypatch.setattr(board_module, *limit)
+    monkeypatch.setattr(letters, *limit)
     assert [one.id for one in board_with(*map(letter, "abcd")).letters()] == ["c", "d"]
 
 

@@ -36,7 +36,9 @@ def test_it_decides_and_asks_what_if(gateway, client):
     pin = TrackPin(train="4512", section="B", track="2")
     client.decide("plan-r1", "pin", [pin])
     asked = client.what_if("plan-r1", Extend(place="Y", by_s=-600))
-    assert gateway.bus.published[0] == Decision(plan="plan-r1", action="pin", pins=[pin])
+    assert gateway.bus.published[0].replace(time=None) == Decision(
+        plan="plan-r1", action="pin", pins=[pin]
+    )
     assert client.plan(asked.id).name == "Y reopens 10 min sooner"
     assert client.what_if(locomotive()[0]).kind == "locomotive"
 

@@ -64,7 +64,7 @@ def test_a_taken_port_is_named(gateway):
 
 def test_every_route_asks_for_its_own_right():
     routes = [
-        (method, path.format(plan_id="plan-r1", letter_id="l1"))
+        (method, path.format(plan_id="plan-r1", letter_id="l1", train_id="77"))
         for path, methods in json.loads(openapi_json())["paths"].items()
         for method in methods
         if path.startswith("/api/")

@@ -24,13 +24,18 @@ export async function call(path, { headers = {}, ...options } = {}) {
 
 export const get = async (path) => (await call(path)).json();
 
-/** Posts, and tells the dispatcher the outcome. Gives the reply, or null if it failed. */
-export async function post(path, body, success) {
+export async function send(path, body) {
   const headers = { "Content-Type": "application/json" };
+  return (await call(path, { method: "POST", headers, body: JSON.stringify(body) })).json();
+}
+
+/** Sends, and tells the dispatcher the outcome. Gives the reply, or null if it failed. */
+export async function post(path, body, success) {
   try {
-    const response = await call(path, { method: "POST", headers, body: JSON.stringify(body) });
-    if (success) tell(success);
-    return await response.json();
+    const reply = await send(path, body);
+    if (reply.warnings?.length && "published" in reply) tell(`Sent, but ${reply.warnings[0]}`);
+    else if (success) tell(success);
+    return reply;
   } catch (error) {
     tell(error instanceof Refusal ? `Not done: ${error.message}` : "The gateway did not answer");
     return null;

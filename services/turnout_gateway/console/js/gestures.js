@@ -4,16 +4,17 @@ import { h } from "./dom.js";
 import { geometry, panned, zoomed } from "./viewport.js";
 
 const STEP_PIXELS = 80;
+const CLICK_PIXELS = 5;
 const STEP_FACTOR = 1.5;
 
 /** Listens on the pane's picture, and gives the buttons that do the same. */
 export function addGestures(pane) {
   const { box } = pane;
   const pan = (right, down) =>
-    pane.svg && pane.onMove(panned(geometry(pane.svg), pane.window, right, down));
+    pane.svg && pane.move(panned(geometry(pane.svg), pane.window, right, down));
   const zoom = (factor, at = [box.clientWidth / 2, box.clientHeight / 2], axes = "xy") =>
-    pane.svg && pane.onMove(zoomed(geometry(pane.svg), pane.window, factor, at, axes));
-  const reset = () => pane.onMove(null);
+    pane.svg && pane.move(zoomed(geometry(pane.svg), pane.window, factor, at, axes));
+  const reset = () => pane.move(null);
 
   box.addEventListener("wheel", onWheel, { passive: false });
   function onWheel(event) {
@@ -32,15 +33,25 @@ export function addGestures(pane) {
   }
 
   let held = null;
+  let pressed = null;
   box.addEventListener("pointerdown", (event) => {
     if (event.button !== 0 || !event.isPrimary) return;
     held = event;
+    pressed = event;
     box.setPointerCapture(event.pointerId);
   });
   box.addEventListener("pointermove", (event) => {
     if (event.pointerId !== held?.pointerId) return;
-    pan(event.clientX - held.clientX, event.clientY - held.clientY);
+    const far = Math.hypot(event.clientX - pressed.clientX, event.clientY - pressed.clientY);
+    if (held === pressed && far < CLICK_PIXELS) return;
+    // A meet that is dragged moves by itself, and the picture stays.
+    if (!pressed.target.closest("[data-pin]"))
+      pan(event.clientX - held.clientX, event.clientY - held.clientY);
     held = event;
+  });
+  box.addEventListener("pointerup", () => {
+    const item = held && held === pressed && pressed.target.closest("[data-item]");
+    if (item) pane.onActivate(item);
   });
   box.addEventListener("lostpointercapture", () => (held = null));
   box.addEventListener("dblclick", reset);

@@ -3,8 +3,12 @@
 import { byId, h } from "./dom.js";
 
 const GAP = 16;
+const ANY = "[data-item]:not([data-pin])";
+const LABELLED = `${ANY}:has(text)`;
 const details = new WeakMap();
 let lit;
+
+export const detailsOf = (item) => details.get(item);
 
 /** Puts a new drawing in its box. Its titles move to our tooltip, or the browser adds its own. */
 export function adopt(box, svg) {
@@ -27,22 +31,27 @@ export function light(key) {
   }
 }
 
-export function addPointing(box) {
+export function addPointing(box, onActivate) {
   box.addEventListener("pointermove", ({ target, clientX, clientY, buttons }) =>
     point(buttons ? null : target.closest("[data-item]"), clientX, clientY),
   );
   box.addEventListener("pointerleave", () => point(null));
   box.addEventListener("blur", () => point(null));
-  box.addEventListener("keydown", ({ key }) => {
-    if (key === "Escape") point(null);
-    const step = { n: 1, p: -1 }[key.toLowerCase()];
-    if (step) stepThrough(box, step);
+  box.addEventListener("keydown", (event) => {
+    const key = event.key.toLowerCase();
+    if (key === "escape") point(null);
+    if (key === "n" || key === "p") stepThrough(box, key === "n" ? 1 : -1, [LABELLED, ANY]);
+    if (key === "m") stepThrough(box, event.shiftKey ? -1 : 1, ["[data-pin]"]);
+    if (key === "enter" && box.querySelector(".lit")) {
+      event.preventDefault();
+      onActivate(box.querySelector(".lit"));
+    }
   });
 }
 
 /** Labelled items come first, since the pictures label what matters most. */
-function stepThrough(box, step) {
-  const all = ["[data-item]:has(text)", "[data-item]"].flatMap((s) => [...box.querySelectorAll(s)]);
+function stepThrough(box, step, selectors) {
+  const all = selectors.flatMap((selector) => [...box.querySelectorAll(selector)]);
   const items = [...new Map(all.map((item) => [item.dataset.item, item])).values()];
   const index = items.findIndex((item) => item.dataset.item === lit);
   const item = items.at((Math.max(index, step > 0 ? -1 : 0) + step) % items.length);

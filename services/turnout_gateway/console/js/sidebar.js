@@ -1,8 +1,10 @@
-// The open disruptions by severity, each with its plans.
+// The plans that wait for a decision, and then the open disruptions, grouped by their plans.
 
 import { byId, h, noteItem, show } from "./dom.js";
 import {
+  baseOf,
   choose,
+  go,
   isLive,
   isPast,
   openDisruptions,
@@ -11,34 +13,79 @@ import {
   shownPlan,
   stay,
   store,
+  waitingPlans,
 } from "./store.js";
-import { KINDS, SEVERITIES, areaName, badge, briefGain, count, when } from "./words.js";
+import { openTrainPage } from "./trains.js";
+import { KINDS, SEVERITIES, areaName, badge, count, headlineOf, when } from "./words.js";
 
-const MOST_CARDS = 200;
+const MOST_CARDS = 100;
 const MOST_EARLIER = 20;
+const OPEN_DISRUPTIONS = 4;
 const unfolded = new Set();
 
-byId("follow").addEventListener("change", ({ target }) => (target.checked ? choose(null) : stay()));
+byId("follow").addEventListener("change", ({ target }) => {
+  if (target.checked) choose(null);
+  else if (shownPlan()) stay();
+  else choose("");
+});
 
 export function drawSidebar() {
   const open = openDisruptions();
   const plans = realPlans();
-  const plansOf = new Map(open.map(({ id }) => [id, []]));
-  for (const plan of plans) for (const id of plan.disruptions) plansOf.get(id)?.push(plan);
-  const cards = open.slice(0, MOST_CARDS).map((one) => disruptionCard(one, plansOf.get(one.id)));
-  if (open.length > MOST_CARDS) cards.push(noteItem(`and ${open.length - MOST_CARDS} more`));
+  const groups = grouped(open, plans);
+  const cards = [waitingCard(waitingPlans()), ...groups.slice(0, MOST_CARDS).map(groupCard)];
+  if (groups.length > MOST_CARDS) cards.push(noteItem(`and ${groups.length - MOST_CARDS} more`));
   if (open.length === 0 && store.link === "live") cards.push(noteItem("✓ No open disruptions"));
+  const listed = new Set(groups.flatMap((group) => group.plans));
   const unasked = [...store.plans.values()].filter((p) => p.what_if && !planById(p.replaces));
-  const others = plans.filter((plan) => !plan.disruptions.some((id) => plansOf.has(id)));
-  cards.push(otherCard("Other plans", others), otherCard("What-ifs", unasked.reverse()));
+  cards.push(
+    otherCard(
+      "Other plans",
+      plans.filter((plan) => !listed.has(plan)),
+    ),
+    otherCard("What-ifs", unasked.reverse()),
+  );
   show(byId("disruptions"), cards.filter(Boolean));
   byId("follow").checked = store.chosen === null;
+  const totals = Object.entries(SEVERITIES).flatMap(([severity, word]) => {
+    const number = open.filter((disruption) => disruption.severity === severity).length;
+    const text = word.toLowerCase().replace(" ", ` ${number} `);
+    return number
+      ? [{ key: text, build: () => h("li", { class: `badge ${severity}` }, text) }]
+      : [];
+  });
+  show(byId("tally"), totals);
 }
 
-/** Marks the rows of the plan on the stage, without rebuilding any. */
+/** Disruptions that share a plan that counts now are one group. The most severe comes first. */
+function grouped(open, plans) {
+  const groupOf = new Map(open.map((one) => [one.id, [one]]));
+  for (const plan of current(plans)) {
+    const joined = new Set(plan.disruptions.flatMap((id) => groupOf.get(id) ?? []));
+    const together = open.filter((one) => joined.has(one));
+    for (const { id } of together) groupOf.set(id, together);
+  }
+  const groups = new Map([...groupOf.values()].map((disruptions) => [disruptions, []]));
+  for (const plan of plans) {
+    const home = plan.disruptions.map((id) => groupOf.get(id)).find(Boolean);
+    groups.get(home)?.push(plan);
+  }
+  return [...groups].map(([disruptions, own]) => ({ disruptions, plans: own }));
+}
+
+/** What counts now: live plans, and the newest of each kind and area unless it is over. */
+function current(plans) {
+  const seen = new Set();
+  return plans.filter((plan) => {
+    const newest = !seen.has(`${plan.kind} ${plan.area}`);
+    seen.add(`${plan.kind} ${plan.area}`);
+    return isLive(plan) || (newest && !isPast(plan));
+  });
+}
+
+/** Marks the rows of the plan that is shown, without rebuilding any. */
 export function markShown() {
-  const shown = shownPlan();
-  const requests = [shown?.request, shown?.what_if && planById(shown.replaces)?.request];
+  const requests = [shownPlan()?.request, baseOf(shownPlan())?.request];
   for (const row of document.querySelectorAll(".plan-row")) {
     row.setAttribute("aria-current", requests.includes(row.dataset.request));
   }
@@ -55,32 +102,83 @@ export function stepThroughPlans(step) {
   listed.find((row) => row.dataset.request === next).focus();
 }
 
-export function planRow(plan, owner, title = KINDS[plan.kind]) {
+export function planRow(plan, owner, title = KINDS[plan.kind], words = null) {
   const attributes = {
     type: "button",
     class: "plan-row",
     "data-request": plan.request,
     "data-focus": `${owner} ${plan.request}`,
-    onclick: () => choose(plan.request),
+    onclick: () => go({ chosen: plan.request, page: "graph" }),
   };
-  const note = isPast(plan) && plan.time ? when(plan.time) : briefGain(plan);
-  const parts = [h("span", {}, title), h("span", { class: "note" }, note), badge(plan)];
-  return h("button", attributes, parts);
+  const warned =
+    plan.warnings.length > 0 &&
+    !isPast(plan) &&
+    h("span", { class: "warned", title: count(plan.warnings.length, "warning") }, "▲");
+  const state =
+    words && plan.accept_by
+      ? h("span", { class: "deadline" }, `by ${when(plan.accept_by)}`)
+      : !words && badge(plan);
+  const note = isPast(plan) && plan.time ? when(plan.time) : plan.gain?.text;
+  return h(
+    "button",
+    attributes,
+    h("strong", {}, title),
+    warned,
+    state,
+    (words ?? note) && h("span", { class: "note" }, words ?? note),
+  );
 }
 
-function disruptionCard(disruption, plans) {
-  const { id, severity, started, until, text, area } = disruption;
-  const period = until ? `${when(started)} – ${when(until)}` : `since ${when(started)}`;
-  const place = [areaName(area), period].filter(Boolean).join(" · ");
+function waitingCard(plans) {
+  const heading = h("header", {}, h("strong", {}, `◆ ${count(plans.length, "plan")} to decide`));
+  const rows = () =>
+    plans.map((plan) => planRow(plan, "waiting", KINDS[plan.kind], headlineOf(plan)));
+  return (
+    plans.length > 0 && {
+      key: "waiting",
+      state: plans.map(version),
+      build: () => h("li", { class: "card waiting proposed" }, heading, rows()),
+    }
+  );
+}
+
+function groupCard({ disruptions, plans }) {
+  const [{ id, severity }] = disruptions;
+  const rest = disruptions.slice(OPEN_DISRUPTIONS);
   const build = () =>
     h(
       "li",
-      { class: `card ${severity}`, "data-disruption": id },
-      h("header", {}, h("strong", {}, SEVERITIES[severity]), h("span", {}, place)),
-      h("h3", {}, text),
+      { class: `card ${severity}` },
+      disruptions.slice(0, OPEN_DISRUPTIONS).map(disruptionPart),
+      rest.length > 0 &&
+        fold(`${id} more`, count(rest.length, "more disruption"), rest.map(disruptionPart)),
       planRows(id, plans),
     );
-  return { key: id, state: [disruption, period, plans.map(version)], build };
+  return { key: id, state: [disruptions, disruptions.map(period), plans.map(version)], build };
+}
+
+function period({ type, started, until }) {
+  return until && type !== "conflict"
+    ? `${when(started)} – ${when(until)}`
+    : `since ${when(started)}`;
+}
+
+function disruptionPart(disruption) {
+  const { id, severity, text, area, cause, train } = disruption;
+  const place = [areaName(area), period(disruption)].filter(Boolean).join(" · ");
+  const link = {
+    type: "button",
+    class: "plain",
+    "data-focus": id,
+    onclick: () => openTrainPage(train),
+  };
+  return h(
+    "div",
+    { class: `disruption ${severity}`, "data-disruption": id },
+    h("header", {}, h("strong", {}, SEVERITIES[severity]), h("span", {}, place)),
+    h("h3", {}, train ? h("button", link, text) : text),
+    cause && !text.includes(cause) && h("p", { class: "note" }, `Cause: ${cause}`),
+  );
 }
 
 function otherCard(title, plans) {
@@ -89,22 +187,26 @@ function otherCard(title, plans) {
   return plans.length > 0 && { key: title, state: plans.map(version), build };
 }
 
-const version = (plan) => [plan.id, plan.state, plan.gain];
+const version = (plan) => [plan.id, plan.state, plan.gain, plan.accept_by];
 
-/** What counts now stands open: live plans, and each kind's newest. The rest is folded away. */
 function planRows(owner, plans) {
-  const newest = (plan) => plans.find((other) => other.kind === plan.kind) === plan;
-  const current = plans.filter((plan) => isLive(plan) || newest(plan));
-  const earlier = plans.filter((plan) => !current.includes(plan));
   const order = Object.keys(KINDS);
-  current.sort((a, b) => order.indexOf(a.kind) - order.indexOf(b.kind));
-  const ontoggle = ({ target }) => (target.open ? unfolded.add(owner) : unfolded.delete(owner));
-  const folded = () =>
-    h(
-      "details",
-      { open: unfolded.has(owner), ontoggle },
-      h("summary", { "data-focus": owner }, count(earlier.length, "earlier plan")),
-      earlier.slice(0, MOST_EARLIER).map((plan) => planRow(plan, owner)),
-    );
-  return [...current.map((plan) => planRow(plan, owner)), earlier.length > 0 && folded()];
+  const standing = current(plans).sort((a, b) => order.indexOf(a.kind) - order.indexOf(b.kind));
+  const earlier = plans.filter((plan) => !standing.includes(plan));
+  const rows = (some) => some.map((plan) => planRow(plan, owner));
+  return [
+    ...rows(standing),
+    earlier.length > 0 &&
+      fold(owner, count(earlier.length, "earlier plan"), rows(earlier.slice(0, MOST_EARLIER))),
+  ];
+}
+
+function fold(key, title, children) {
+  const ontoggle = ({ target }) => (target.open ? unfolded.add(key) : unfolded.delete(key));
+  return h(
+    "details",
+    { open: unfolded.has(key), ontoggle },
+    h("summary", { "data-focus": `fold ${key}` }, title),
+    children,
+  );
 }

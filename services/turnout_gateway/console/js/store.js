@@ -1,18 +1,24 @@
-// What the console knows, and which plan it shows. Views draw from this and hold nothing else.
+// What the console knows, and what it shows. Views draw from this.
 
 const KEPT = 1000;
 const SEVERITIES = ["critical", "major", "minor"];
 
 export const store = {
-  overview: { railway: "", time_zone: "UTC", rights: [] },
-  pulse: { now: null, connected: true },
+  overview: { railway: "", time_zone: "UTC", rights: [], user: null },
+  directory: { sections: [], territories: [], locomotives: [], categories: [] },
+  pulse: { now: null, connected: true, problems: [], next_step: null },
   link: "connecting",
   theme: localStorage.getItem("theme") === "light" ? "light" : "dark",
+  /** The name that a dispatcher gives where the gateway does not know it. */
+  name: localStorage.getItem("name"),
   disruptions: new Map(),
   /** By request, in the order in which they were first heard of. */
   plans: new Map(),
   letters: new Map(),
-  /** The request that the dispatcher has chosen; null while the newest plan is shown. */
+  page: "graph",
+  /** The run whose page is open. */
+  train: null,
+  /** The request that the dispatcher has chosen; "" for none, and null while plans are followed. */
   chosen: null,
 };
 
@@ -30,6 +36,15 @@ export function update(changes = {}) {
     due = false;
     for (const view of views) view();
   });
+}
+
+/** Changes what is shown, and the address with it, so that it can be sent to a colleague. */
+export function go(changes) {
+  update(changes);
+  const { page, train, chosen } = store;
+  const parts = { page: page !== "graph" && page, train: page === "trains" && train, plan: chosen };
+  const named = Object.entries(parts).filter(([, value]) => value);
+  history.replaceState(null, "", `#${new URLSearchParams(named)}`);
 }
 
 export function take(event, data) {
@@ -54,10 +69,19 @@ function keep(items, key, item, matters) {
 
 export const isOpen = (disruption) => disruption.state !== "cleared";
 export const isLive = (plan) => plan.state === "proposed" || plan.state === "in_force";
-export const isPast = (plan) => ["superseded", "stale", "rejected"].includes(plan.state);
+export const isPast = (plan) =>
+  ["superseded", "stale", "rejected", "completed"].includes(plan.state);
 export const isFound = (plan) => plan.status === "optimal" || plan.status === "feasible";
 export const mayDecide = () => store.overview.rights.includes("decide") && store.link === "live";
 export const planById = (id) => store.plans.get(id?.replace(/^plan-/, ""));
+export const signature = () => store.overview.user ?? store.name ?? undefined;
+
+/** The plan that a what-if varies; any other plan is its own. */
+export const baseOf = (plan) => (plan?.what_if && planById(plan.replaces)) || plan;
+
+/** Whether a plan's paths can be laid over the railway's graph. */
+export const fitsGraph = (plan) =>
+  plan?.kind === "timetable" && Boolean(plan.area) && store.directory.territories.length > 0;
 
 export function openDisruptions() {
   const rank = (disruption) => SEVERITIES.indexOf(disruption.severity);
@@ -73,16 +97,22 @@ export function realPlans() {
   return plans.sort((a, b) => time(b) - time(a));
 }
 
-export function shownPlan() {
-  if (store.plans.has(store.chosen)) return store.plans.get(store.chosen);
-  const plans = realPlans();
-  return plans.find((plan) => plan.status && !isPast(plan)) ?? plans[0];
+/** The plans that wait for a decision, the most urgent first. */
+export function waitingPlans() {
+  const deadline = (plan) => Date.parse(plan.accept_by) || Number.MAX_SAFE_INTEGER;
+  const waiting = realPlans().filter((plan) => plan.state === "proposed" && isFound(plan));
+  return waiting.sort((a, b) => deadline(a) - deadline(b));
 }
 
-export function choose(request) {
-  history.replaceState(null, "", request ? `#plan=${encodeURIComponent(request)}` : "#");
-  update({ chosen: request });
+/** The chosen plan, or else the one that most needs looking at. */
+export function shownPlan() {
+  if (store.chosen === "") return undefined;
+  if (store.plans.has(store.chosen)) return store.plans.get(store.chosen);
+  const current = realPlans().filter((p) => p.status && !isPast(p) && p.state !== "unneeded");
+  return waitingPlans()[0] ?? current.find(fitsGraph) ?? current[0];
 }
+
+export const choose = (request) => go({ chosen: request });
 
 /** Stops newer plans from replacing the one that the dispatcher is working with. */
 export function stay() {

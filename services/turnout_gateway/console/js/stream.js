@@ -3,7 +3,7 @@
 import { call } from "./api.js";
 
 // The gateway writes at least every five seconds.
-const SILENCE_MS = 15_000;
+const SILENCE_MS = 9000;
 
 let lastEventId = null;
 

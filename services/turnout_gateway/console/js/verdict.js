@@ -1,35 +1,54 @@
-// Above the picture: what the plan is, what it gains, and the dispatcher's choice.
+// The head of the plan's panel: the decision, what it gains, and the dispatcher's choice.
 
-import { post } from "./api.js";
+import { keepTrial, triedPins } from "./amend.js";
+import { accept, isAwaited, mayAccept, mayUndo, reject } from "./deciding.js";
 import { byId, h, show } from "./dom.js";
-import { choose, isFound, isPast, mayDecide, planById, realPlans, stay } from "./store.js";
-import { KINDS, amount, areaName, badge, when } from "./words.js";
+import {
+  baseOf,
+  choose,
+  fitsGraph,
+  go,
+  isFound,
+  isPast,
+  mayDecide,
+  planById,
+  realPlans,
+  store,
+} from "./store.js";
+import { KINDS, amount, areaName, badge, headlineOf, restOf, sentence, when } from "./words.js";
 
 // A click that comes sooner after a plan has appeared by itself was meant for the one before.
 const SETTLE_MS = 700;
 
-export function drawVerdict(plan, arrivedByItself) {
+export function drawVerdict(plan) {
   const varied = plan.what_if ? planById(plan.replaces) : undefined;
   const newer = newerThan(plan);
-  show(byId("headline"), [{ key: plan, state: facts(plan), build: () => headline(plan) }]);
+  const state = [facts(plan), varied?.gain];
+  show(byId("headline"), [{ key: plan, state, build: () => headline(plan, varied) }]);
   const bars = () => gainBars(plan, varied);
   show(byId("gain"), plan.gain ? [{ key: plan.gain, state: varied?.gain, build: bars }] : []);
 
-  const open = mayDecide() && !plan.what_if && isFound(plan);
-  const waits = open && plan.state === "proposed";
-  const decision = (action, text, style) => ({
-    key: [action, plan.id],
-    build: () => decisionButton(plan, action, text, style, arrivedByItself),
+  const button = (text, onclick, style) => ({
+    key: [text, plan.request, newer?.request, plan.final],
+    build: () => settling(text, style, onclick),
   });
-  const link = (text, to) => ({
-    key: [text, to.request],
-    build: () => h("button", { type: "button", onclick: () => choose(to.request) }, text),
-  });
+  const current = () => store.plans.get(plan.request);
+  const open = mayAccept(plan) && !isAwaited(plan);
+  const trial = varied && triedPins(plan).length > 0;
   const buttons = [
-    varied && link("Close the what-if", varied),
-    newer && link("Show the newer plan", newer),
-    waits && decision("reject", "Reject"),
-    waits && decision("accept", "Accept", "primary"),
+    open && button("Accept", () => accept(current()), "primary"),
+    open && button("Reject…", () => reject(current())),
+    mayUndo(plan) && button("Undo…", () => reject(current())),
+    trial &&
+      mayDecide() &&
+      isFound(plan) &&
+      button("Keep it", () => keepTrial(current()), "primary"),
+    varied && button(trial ? "Drop it" : "Close the what-if", () => choose(varied.request)),
+    newer && button("Show the newer plan", () => choose(newer.request)),
+    store.chosen === null &&
+      !fitsGraph(plan) &&
+      store.directory.territories.length > 0 &&
+      button("Show its chart", () => go({ chosen: plan.request, page: "graph" })),
   ];
   show(byId("decisions"), buttons.filter(Boolean));
 }
@@ -40,41 +59,68 @@ function newerThan(plan) {
   return rivals.slice(0, rivals.indexOf(plan)).find((other) => other.status && !isPast(other));
 }
 
-function headline(plan) {
-  const title = plan.what_if ? `What if ${plan.name ?? ""}` : KINDS[plan.kind];
-  const words = plan.summary || (plan.state === "solving" ? "Looking for a first plan." : "");
-  const heading = [h("h2", {}, title), badge(plan), h("span", { class: "note" }, facts(plan))];
-  const attributes = { "data-plan": plan.id, "data-state": plan.state };
-  return h("div", attributes, h("header", {}, heading), h("p", {}, words));
+function headline(plan, varied) {
+  const title = plan.what_if ? `What if ${plan.name ?? ""}` : headlineOf(plan);
+  const words = plan.what_if ? `${consequence(plan, varied)} ${headlineOf(plan)}` : restOf(plan);
+  const close = {
+    type: "button",
+    class: "quiet",
+    "aria-label": "Close the plan",
+    onclick: () => choose(""),
+  };
+  const deadline = plan.state === "proposed" && plan.accept_by;
+  return h(
+    "div",
+    { "data-plan": plan.id, "data-state": plan.state },
+    h(
+      "header",
+      {},
+      h("strong", {}, KINDS[plan.kind]),
+      badge(plan),
+      deadline && h("span", { class: "deadline" }, `by ${when(deadline)}`),
+      h("button", close, "✕"),
+    ),
+    h("h2", {}, title),
+    words && h("p", {}, words),
+    h("p", { class: "note" }, facts(plan)),
+  );
+}
+
+function consequence({ gain }, varied) {
+  if (!gain || gain.measure !== varied?.gain?.measure) return "";
+  const more = gain.with_plan - varied.gain.with_plan;
+  if (Math.abs(more) < 0.5) return "It makes no difference in all.";
+  return `It ${more > 0 ? "costs" : "saves"} ${amount(Math.abs(more), gain.unit)}.`;
 }
 
 function facts(plan) {
   const cause = planById(plan.caused_by);
-  return [
+  const parts = [
     areaName(plan.area),
     plan.time && `as of ${when(plan.time)}`,
     plan.status === "optimal" && "proven best",
-    plan.solve_s !== null && `${plan.solve_s.toFixed(plan.solve_s < 1 ? 2 : 1)} s`,
     cause && `follows from the ${KINDS[cause.kind].toLowerCase()} plan`,
+    plan.by && !plan.reason.includes(plan.by) && `decided by ${plan.by}`,
     reason(plan),
-  ]
-    .filter(Boolean)
-    .join(" · ");
+  ];
+  return sentence(parts.filter(Boolean).join(" · "));
 }
 
 /** The detector names other plans by their ids, and a dispatcher knows them by their times. */
 function reason(plan) {
   return plan.reason.replace(/plan-[\w.-]*\w/g, (id) => {
     const time = planById(id)?.time;
-    return time ? `the plan of ${when(time)}` : id;
+    return time ? `the plan of ${when(time)}` : "another plan";
   });
 }
 
-function gainBars({ gain, what_if }, varied) {
+function gainBars(plan, varied) {
+  const { gain, what_if } = plan;
   const rows = [
-    ["Doing nothing", gain.without_plan, "bar"],
+    varied
+      ? ["As things stand", baseOf(plan).gain?.with_plan, "bar"]
+      : ["Doing nothing", gain.without_plan, "bar"],
     [what_if ? "What-if plan" : "This plan", gain.with_plan, "bar ours"],
-    ["As things stand", varied?.gain?.with_plan, "bar"],
   ].filter(([, value]) => value != null);
   const most = Math.max(...rows.map(([, value]) => value));
   const cells = rows.flatMap(([name, value, style]) => {
@@ -82,18 +128,24 @@ function gainBars({ gain, what_if }, varied) {
     bar.style.width = `${most ? (100 * value) / most : 0}%`;
     return [h("span", {}, name), bar, h("strong", {}, amount(value, gain.unit))];
   });
-  return h("div", { class: "gain" }, h("h3", {}, gain.measure), cells);
+  return most > 0
+    ? h("div", { class: "gain" }, h("h3", {}, sentence(gain.measure)), cells)
+    : h("div");
 }
 
-function decisionButton(plan, action, text, style, arrivedByItself) {
-  async function onclick() {
-    stay();
-    button.disabled = true;
-    await post("decisions", { plan: plan.id, action }, `Sent: ${action} the plan`);
-    button.disabled = false;
-  }
-  const button = h("button", { type: "button", class: style, onclick }, text);
-  button.disabled = arrivedByItself;
-  setTimeout(() => (button.disabled = false), SETTLE_MS);
+function settling(text, style, onclick) {
+  const ready = () => button.getAttribute("aria-disabled") !== "true";
+  const attributes = {
+    type: "button",
+    class: style,
+    "data-focus": text,
+    onclick: () => ready() && onclick(),
+  };
+  const button = h(
+    "button",
+    { ...attributes, "aria-disabled": String(store.chosen === null) },
+    text,
+  );
+  setTimeout(() => button.setAttribute("aria-disabled", "false"), SETTLE_MS);
   return button;
 }

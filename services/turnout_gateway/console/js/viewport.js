@@ -30,7 +30,13 @@ export function zoomed({ frame, extent, zooms }, window, factor, [x, y], axes = 
   };
   const leastDepth = (extent[3] - extent[2]) * SMALLEST_SHARE;
   return within(extent, [
-    ...along("x", window.slice(0, 2), extent.slice(0, 2), (x - frame.left) / frame.width, SHORTEST_S),
+    ...along(
+      "x",
+      window.slice(0, 2),
+      extent.slice(0, 2),
+      (x - frame.left) / frame.width,
+      SHORTEST_S,
+    ),
     ...along("y", window.slice(2), extent.slice(2), (y - frame.top) / frame.height, leastDepth),
   ]);
 }
@@ -45,7 +51,8 @@ export function preview(svg, wanted) {
   };
   const [scaleY, shiftY] = fit(2, frame.top, frame.height);
   for (const layer of svg.querySelectorAll("[data-moves]")) {
-    const [scaleX, shiftX] = layer.dataset.moves === "xy" ? fit(0, frame.left, frame.width) : [1, 0];
+    const [scaleX, shiftX] =
+      layer.dataset.moves === "xy" ? fit(0, frame.left, frame.width) : [1, 0];
     layer.setAttribute("transform", `matrix(${scaleX} 0 0 ${scaleY} ${shiftX} ${shiftY})`);
   }
 }

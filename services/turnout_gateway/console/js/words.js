@@ -16,7 +16,7 @@ const STATES = {
   solving: "◌ Solving",
   improving: "↻ Improving",
   final: "■ Final",
-  proposed: "◆ Final, to decide",
+  proposed: "◆ To decide",
   in_force: "✓ In force",
   superseded: "→ Superseded",
   stale: "○ Stale",
@@ -38,10 +38,10 @@ function format(time, options) {
 export const clock = (time) => format(time, { hour: "2-digit", minute: "2-digit" });
 export const day = (time) => format(time, { weekday: "short", day: "numeric", month: "short" });
 
-/** The time, with its weekday unless that is the railway's today. */
+/** The time, with its date unless that is the railway's today. */
 export function when(time) {
   const today = !store.pulse.now || day(time) === day(store.pulse.now);
-  return today ? clock(time) : `${format(time, { weekday: "short" })} ${clock(time)}`;
+  return today ? clock(time) : `${format(time, { day: "numeric", month: "short" })} ${clock(time)}`;
 }
 
 /** Nothing for a railway that is all one area. */
@@ -51,7 +51,8 @@ export const count = (number, noun) => `${number} ${noun}${number === 1 ? "" : "
 
 export function amount(value, unit = "") {
   const digits = Math.abs(value) < 10 ? 1 : 0;
-  return `${value.toLocaleString("en-GB", { maximumFractionDigits: digits })} ${unit}`.trim();
+  const figure = value.toLocaleString("en-GB", { maximumFractionDigits: digits });
+  return `${figure} ${figure === "1" ? unit.replace(/s$/, "") : unit}`.trim();
 }
 
 export function badge(plan) {
@@ -61,10 +62,46 @@ export function badge(plan) {
   return h("span", { class: `badge ${plan.state}` }, STATES[plan.state]);
 }
 
-/** The gain in a few characters: `120 → 45 min`. */
-export function briefGain({ gain }) {
-  if (!gain) return "";
-  const ours = amount(gain.with_plan, gain.unit || gain.measure);
-  const known = gain.without_plan !== null && gain.without_plan !== gain.with_plan;
-  return known ? `${amount(gain.without_plan)} → ${ours}` : ours;
+export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+
+export const placeName = (id) =>
+  store.directory.sections.find((section) => section.id === id)?.name ?? id;
+
+/** A summary leads with the decision and its gain. What is left follows in further sentences. */
+const SENTENCE_END = /(?<=\p{L}{3}\.|\d\.|\)\.|\d [hs]\.) (?=[\p{Lu}\d])/u;
+
+export const headlineOf = ({ summary, state, reason }) =>
+  summary.split(SENTENCE_END)[0].replace(/\.$/, "") ||
+  (state === "solving" ? "Looking for a first plan" : sentence(reason));
+
+export const restOf = ({ summary }) => summary.split(SENTENCE_END).slice(1).join(" ");
+
+export function punctuality(seconds) {
+  const minutes = Math.round(Math.abs(seconds) / 60);
+  if (Math.abs(seconds) < 60) return "on time";
+  const rest = minutes % 60 ? ` ${String(minutes % 60).padStart(2, "0")} min` : "";
+  return `${minutes < 60 ? `${minutes} min` : `${Math.floor(minutes / 60)} h${rest}`} ${seconds > 0 ? "late" : "early"}`;
+}
+
+/** What a dispatcher types for a time: `+45` minutes, the next `14:30`, or `2026-03-05 06:00`. */
+export function instant(text, now) {
+  const from = Date.parse(now);
+  if (/^\+\d{1,5}$/.test(text)) return new Date(from + Number(text) * 60_000).toISOString();
+  const [, date, hours, minutes] =
+    text.trim().match(/^(?:(\d{4}-\d\d-\d\d)[ T])?([01]?\d|2[0-3])[:.]?([0-5]\d)$/) ?? [];
+  const wall = (time) => {
+    const [d, m, y] = format(time, { day: "2-digit", month: "2-digit", year: "numeric" }).split(
+      "/",
+    );
+    return Date.parse(`${y}-${m}-${d}T${clock(time)}Z`);
+  };
+  const today = new Date(wall(from)).toISOString().slice(0, 10);
+  let wanted = hours && Date.parse(`${date ?? today}T${hours.padStart(2, "0")}:${minutes}Z`);
+  if (!wanted || (date && new Date(wanted).toISOString().slice(0, 10) !== date)) {
+    throw new RangeError(`“${text}” is no time; write 14:30, +45 or 2026-03-05 06:00`);
+  }
+  if (!date && wanted < wall(from)) wanted += 24 * 3_600_000;
+  // Twice, since the zone's offset at the first guess may lie on the other side of a clock change.
+  const corrected = (guess) => guess + wanted - wall(guess);
+  return new Date(corrected(corrected(wanted))).toISOString();
 }

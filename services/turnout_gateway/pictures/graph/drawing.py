@@ -35,6 +35,8 @@ class TrainGraph(Picture):
     categories: Sequence[str] = ()
     """In the order in which they take the palette's colours."""
 
+    ahead_means = "forecast"
+
     def paths_with(self, live: Live) -> Sequence[Path]:
         return self.paths
 
@@ -46,7 +48,7 @@ class TrainGraph(Picture):
 
     def keys(self, colours: Palette) -> list[Key]:
         paths = self.paths
-        ahead = "proposed" if any(path.planned for path in paths) else "forecast"
+        ahead = "proposed" if any(path.planned for path in paths) else self.ahead_means
         marks = [
             (any(p.actual for p in paths), Key("line", colours.ink, "actual")),
             (any(p.published for p in paths), Key("dashed", colours.soft, "published")),

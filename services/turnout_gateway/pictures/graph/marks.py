@@ -67,16 +67,21 @@ class Outage(NamedTuple):
     start: float
     end: float | None
     spans: list[tuple[float, float]]
+    tracks: tuple[str, ...] = ()
+    """Where it is not all of them."""
+
+
+SignType = Literal["meet", "conflict", "deadline", "missed", "connection", "broken"]
 
 
 class Sign(NamedTuple):
     """Something that happens at one time and place."""
 
-    type: Literal["meet", "conflict", "deadline", "missed", "connection", "broken"]
+    type: SignType
     key: str
     time: float
     depth: float
-    details: Details
+    title: str
     until: float | None = None
     """A connection's other end."""
     pin: str | None = None
@@ -105,7 +110,7 @@ def _cut(piece: Piece, first: float, last: float) -> Piece:
     kept: Piece = []
     for (start, upper), (end, lower) in pairwise(piece):
         if end > first and start < last and first < last:
-            slope = (lower - upper) / (end - start)
+            slope = (lower - upper) / (end - start) if end > start else 0
             ends = (min(end, last),) if kept else (max(start, first), min(end, last))
             kept += [(step, upper + slope * (step - start)) for step in ends]
     return kept

@@ -15,7 +15,7 @@ from turnout.contracts.timetable import (
 from turnout.wording import duration
 from turnout_gateway.advice.meets import meets_of
 from turnout_gateway.names import Names
-from turnout_gateway.pictures.graph.marks import Axis, Details, Outage, Sign
+from turnout_gateway.pictures.graph.marks import Axis, Outage, Sign
 from turnout_gateway.pictures.graph.planned import PlannedTrain
 
 
@@ -61,7 +61,7 @@ class PlanMarks:
             title = f"{trains} meet at {self._names.place(meet.pin.section)}"
             key, pin = f"meet:{title}", meet.pin.model_dump_json()
             for depth, _ in axis.spans(meet.pin.section):
-                yield Sign("meet", key, meet.time, depth, _at(title, meet.time), pin=pin)
+                yield Sign("meet", key, meet.time, depth, title, pin=pin)
         for connection in self.problem.connections:
             yield from self._connection(axis, connection)
         for deadline in self.problem.deadlines:
@@ -100,10 +100,10 @@ class PlanMarks:
         kept = bool(arrivals) and leaves - arrives >= connection.gap_s
         what = f" ({connection.reason})" if connection.reason else ""
         title = f"{'Connection' if kept else 'Broken connection'} from {giver.name} to {taker.name}"
-        details = _at(f"{title} at {self._names.place(connection.section)}{what}", leaves)
+        title += f" at {self._names.place(connection.section)}{what}"
         for depth, _ in axis.spans(connection.section):
             key = f"connection:{giver.name}:{taker.name}"
-            yield Sign("connection" if kept else "broken", key, leaves, depth, details, arrives)
+            yield Sign("connection" if kept else "broken", key, leaves, depth, title, arrives)
 
     def _deadline(self, axis: Axis, deadline: Deadline) -> Iterator[Sign]:
         train, by = self.trains[deadline.train], deadline.by.timestamp()
@@ -111,15 +111,9 @@ class PlanMarks:
         met = bool(stays) and stays[-1].start <= by
         what = f" ({deadline.reason})" if deadline.reason else ""
         verb = "must reach" if met else "misses its deadline at"
-        details = _at(f"{train.name} {verb} {self._names.place(deadline.section)}{what}", by)
+        title = f"{train.name} {verb} {self._names.place(deadline.section)}{what}"
         for depth, _ in [] if train.cancelled else axis.spans(deadline.section):
-            yield Sign(
-                "deadline" if met else "missed", f"deadline:{train.name}", by, depth, details
-            )
-
-
-def _at(title: str, time: float) -> Details:
-    return lambda clock: [title, clock(time)]
+            yield Sign("deadline" if met else "missed", f"deadline:{train.name}", by, depth, title)
 
 
 def _joined(spans: list[tuple[float, float]]) -> list[tuple[float, float]]:

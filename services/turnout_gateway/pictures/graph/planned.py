@@ -6,7 +6,7 @@ from typing import NamedTuple
 from turnout.contracts.timetable import PlannedRun, RunStep, Section, TimetableTrain
 from turnout_gateway.pictures.canvas import shortened
 from turnout_gateway.pictures.graph.marks import Axis, Line, Path, along
-from turnout_gateway.words import NOTICEABLE_S, punctuality
+from turnout_gateway.words import NOTICEABLE_S, OFF_TIME_S, punctuality
 
 _LISTED = 5
 
@@ -49,7 +49,7 @@ class PlannedTrain:
         if self.proposed:
             self.changed = bool(self.moved or self.wrong_line or self.diverted)
         else:
-            self.changed = self.cancelled or abs(self.late_s) >= 3 * NOTICEABLE_S
+            self.changed = self.cancelled or abs(self.late_s) >= OFF_TIME_S
         every_time = [self._published[0], self._published[-1], *times[:1], *times[-1:]]
         self.period = min(every_time), max(every_time)
 

@@ -64,7 +64,7 @@ def draw_sign(canvas: Canvas, frame: Frame, sign: Sign) -> None:
     if not frame.holds((x, y)):
         return
     colour = _keys(canvas.colours)[sign.type].colour
-    with canvas.item(sign.key, sign.details(frame.clock), data_pin=sign.pin):
+    with canvas.item(sign.key, [sign.title, frame.clock(sign.time)], data_pin=sign.pin):
         if sign.type == "meet":
             ring(canvas, x, y, colour)
             canvas.add("circle", cx=x, cy=y, r=9, fill="none", pointer_events="all")
