@@ -1,5 +1,6 @@
 """A Kafka topic of the railway's own messages, on Turnout's cluster or another."""
 
+import asyncio
 from collections.abc import AsyncGenerator, Sequence
 from contextlib import suppress
 from typing import Any
@@ -16,6 +17,7 @@ from turnout_feeds.bridge.source import MOST_WAITING, Delivery, SourceLost
 
 _QUIET_MS = 10_000
 """After this long with no message, ask whether the cluster is still there."""
+_PATIENCE_S = 60
 
 
 class _SourceSettings(KafkaSettings):
@@ -67,15 +69,20 @@ class KafkaSubscription:
             consumer.subscribe([self._topic])
             yield []
             while True:
-                fetched = await consumer.getmany(timeout_ms=_QUIET_MS, max_records=MOST_WAITING)
-                if not fetched:
-                    await consumer.topics()
-                    continue
+                # Without a cluster, the client waits for ever and says nothing.
+                async with asyncio.timeout(_PATIENCE_S):
+                    fetched = await consumer.getmany(timeout_ms=_QUIET_MS, max_records=MOST_WAITING)
+                    if not fetched:
+                        await consumer.topics()
+                        continue
                 # A record with no value marks a deletion on a compacted topic, and says nothing.
                 yield [_delivery(r) for records in fetched.values() for r in records if r.value]
                 # After a rebalance the messages come again, and are known for repeats.
                 with suppress(CommitFailedError, IllegalStateError):
-                    await consumer.commit({p: rs[-1].offset + 1 for p, rs in fetched.items()})
+                    offsets = {part: records[-1].offset + 1 for part, records in fetched.items()}
+                    await asyncio.wait_for(consumer.commit(offsets), _PATIENCE_S)
+        except TimeoutError:
+            raise SourceLost(f"{self.name}: no answer within {_PATIENCE_S} s") from None
         except KafkaError as error:
             raise SourceLost(f"{self.name}: {error}") from None
         finally:
