@@ -159,7 +159,8 @@ class LocomotiveStatus(Report):
 class _Change(Report):
     withdrawn: bool = False
     edition: int | None = Field(default=None, ge=0)
-    """Set by `turnout publish`: the change lapses once Turnout starts with a later folder."""
+    """Set by `turnout publish`, to when it read its folder, in Unix seconds. The change lapses
+    once Turnout starts with a folder that has been edited, since that has the change."""
 
 
 class Schedule(CalendarColumns, LinkColumns, TrainColumns, _Change):

@@ -8,10 +8,10 @@ from zoneinfo import ZoneInfo
 from turnout.contracts.problem import Violation
 from turnout.paths.traffic import Traffic
 from turnout.paths.windows import Step, Windows
+from turnout.railway.allocation import Stay
 from turnout.railway.calendars import local_time
 from turnout.railway.layout import Layout, least_run_s
 from turnout.railway.model import Run
-from turnout.railway.occupancy import Stay
 
 
 class Meet(NamedTuple):

@@ -19,6 +19,7 @@ from turnout.railway.layout import admits, divide
 
 SLOWEST = 1.5
 """A train takes at most this many times its least time over a block. To lose more, it waits."""
+_FIRST_SPARE_S = 1200
 
 # What makes one path worse than another that arrives as soon, in seconds of running.
 _WRONG_WAY, _WAIT, _OTHER_TRACK = 3600, 300, 1
@@ -55,8 +56,13 @@ class Search:
 
     def soonest(self, by: int) -> int | None:
         """The earliest arrival, if there is one by a time."""
-        last = self._search(by, by_cost=False)
-        return last.enter[0] if last else None
+        # Every free interval up to the limit makes labels, so nearer limits are tried first.
+        least, spare_s = self._start + self._ways.to_go_s(self._ways.first), _FIRST_SPARE_S
+        while not (last := self._search(min(least + spare_s, by), by_cost=False)):
+            if least + spare_s >= by:
+                return None
+            spare_s *= 3
+        return last.enter[0]
 
     def best(self, by: int, leave_late: bool) -> Found | None:
         """Of the paths that arrive by a time, that with the least running on the wrong line, then

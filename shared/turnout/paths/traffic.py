@@ -62,10 +62,8 @@ class Traffic(Occupancy):
     def add_movable(self, run: Run) -> None:
         """A run that has not started. It may be made later wherever it can make that up before its
         next commercial stop and its destination."""
-        slack_s = self._slack_s(run)
-        self.add_run(run, slack_s=slack_s)
-        if any(slack_s):
-            self.movable[run.train.id] = run
+        self.add_run(run, slack_s=self._slack_s)
+        self.movable[run.train.id] = run
 
     def add_outage(self, outage: Blockage | Closure | Restriction) -> None:
         """Its section may be one block, or a whole line."""
@@ -91,13 +89,19 @@ class Traffic(Occupancy):
         return (train and train.number) or run
 
     def _slack_s(self, run: Run) -> list[int]:
-        calls, times = run.calls, published_times(run)
-        latest = list(times)
-        for index in reversed(range(len(calls) - 1)):
-            call, after, arrival = calls[index], calls[index + 1], 2 * index
-            running_s = least_run_s(call, after) + supplements_s(call, after)
-            latest[arrival + 1] = max(latest[arrival + 2] - running_s, times[arrival + 1])
-            if not call.stop or index == 0:
-                dwell_s = self.layout.least_dwell_s(calls, index)
-                latest[arrival] = max(latest[arrival + 1] - dwell_s, times[arrival])
-        return [late - time for late, time in zip(latest, times, strict=True)]
+        latest = latest_times(self.layout, run)
+        return [late - time for late, time in zip(latest, published_times(run), strict=True)]
+
+
+def latest_times(layout: Layout, run: Run) -> list[int]:
+    """The latest arrivals and departures that leave a run in time where that counts."""
+    calls, times = run.calls, published_times(run)
+    latest = list(times)
+    for index in reversed(range(len(calls) - 1)):
+        call, after, arrival = calls[index], calls[index + 1], 2 * index
+        running_s = least_run_s(call, after) + supplements_s(call, after)
+        latest[arrival + 1] = max(latest[arrival + 2] - running_s, times[arrival + 1])
+        if not call.stop or index == 0:
+            dwell_s = layout.least_dwell_s(calls, index)
+            latest[arrival] = max(latest[arrival + 1] - dwell_s, times[arrival])
+    return latest

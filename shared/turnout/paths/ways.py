@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple, Protocol
 
+from turnout.paths.traffic import latest_times
 from turnout.paths.windows import NEVER
 from turnout.railway.layout import Layout, admits, block_times, least_run_s
 from turnout.railway.model import Run
@@ -115,6 +116,7 @@ class OwnWay:
 
     def __init__(self, layout: Layout, run: Run) -> None:
         self._layout, self._run, self._times = layout, run, published_times(run)
+        self._latest = latest_times(layout, run)
         self.first = self._call(0)
 
     def legs(self, call: Call) -> Iterator[Leg]:
@@ -140,7 +142,7 @@ class OwnWay:
             dwell_s=self._layout.least_dwell_s(calls, index),
             is_last=is_last,
             arrive_from=arrival,
-            arrive_by=arrival if is_last or (call.stop and index) else NEVER,
+            arrive_by=self._latest[2 * index],
             leave_from=departure,
             track=call.track,
         )

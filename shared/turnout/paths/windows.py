@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from turnout.paths.traffic import BlockTrack, Traffic
-from turnout.railway.occupancy import Stay
+from turnout.railway.allocation import Stay
 from turnout.railway.rows import SectionRow, TrainRow
 
 NEVER = 2**40

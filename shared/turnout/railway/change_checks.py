@@ -31,7 +31,7 @@ from turnout.railway.schema import TABLES, TableSchema
 from turnout.railway.subjects import BY_RUN, SUBJECTS
 
 RESTART = "needs a restart"
-_FIXED_SETTINGS = ("time_zone", "areas", "files")
+FIXED_SETTINGS = ("time_zone", "areas", "files")
 
 
 class ChangeChecks:
@@ -53,7 +53,7 @@ class ChangeChecks:
             raise InputError(*describe(error, origin)) from None
         except ValueError as error:
             raise InputError(f"{origin}: {error}") from None
-        if known and known.train.recurs and not run.train.recurs:
+        if known and known.train.recurs and not run.train.recurs and schedule.edition is None:
             day = run.calls[0].departure.astimezone(contents.zone).date()
             raise InputError(
                 f"{origin}: this train recurs; name one day's run, such as {name}@{day}, or give "
@@ -116,12 +116,12 @@ class ChangeChecks:
         running = contents.railway.config
         if len(change.rows) != 1:
             raise InputError("settings: give one row, with the contents of railway.toml")
-        fixed = running.model_dump(include=set(_FIXED_SETTINGS))
+        fixed = running.model_dump(include=set(FIXED_SETTINGS))
         try:
             config = RailwayConfig.model_validate(fixed | change.rows[0])
         except ValidationError as error:
             raise InputError(*describe(error, "settings")) from None
-        if moved := [n for n in _FIXED_SETTINGS if getattr(config, n) != getattr(running, n)]:
+        if moved := [n for n in FIXED_SETTINGS if getattr(config, n) != getattr(running, n)]:
             raise InputError(*(f"settings: a change of {name} {RESTART}" for name in moved))
         return config
 

@@ -12,10 +12,15 @@ def coupled_calls(run: Run, leader: Run) -> tuple[range, range] | None:
     return shared_stretch(way, others, run.train.joins_at, run.train.splits_at)
 
 
-def own_steps(run: Run, leader: Run | None) -> list[int]:
-    """The steps (place, line, place, …) in which a run needs a track apart from its leader's."""
+def own_steps(run: Run, leader: Run | None) -> list[int] | None:
+    """The steps (place, line, place, …) in which a run needs a track apart from its leader's.
+
+    None stands for all.
+    """
     shared = coupled_calls(run, leader) if leader else None
-    together = range(2 * shared[0].start, 2 * shared[0].stop - 1) if shared else ()
+    if shared is None:
+        return None
+    together = range(2 * shared[0].start, 2 * shared[0].stop - 1)
     return [step for step in range(2 * len(run.calls) - 1) if step not in together]
 
 

@@ -4,11 +4,12 @@ from collections import defaultdict
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
+from turnout.railway.allocation import Clash
 from turnout.railway.calendars import DAY, DAY_S, PATTERN_DAY, day_of, local_time, on_day, seconds
 from turnout.railway.contents import Contents
 from turnout.railway.coupling import own_steps
 from turnout.railway.model import Railway
-from turnout.railway.occupancy import Clash, Occupancy
+from turnout.railway.occupancy import Occupancy
 from turnout.railway.timeline import Span
 from turnout.wording import count
 

@@ -157,6 +157,11 @@ def _survey_times(
     return times
 
 
+def railway_files(folder: Path) -> list[Path]:
+    """The files that `load_railway` reads."""
+    return list(_list_files(folder, Findings()).values())
+
+
 def _list_files(folder: Path, findings: Findings) -> dict[str, Path]:
     """The folder's files by the names that Turnout knows, whatever their letter case."""
     known = [CONFIG_FILE, *(f"{schema.name}.csv" for schema in TABLES)]

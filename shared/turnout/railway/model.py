@@ -54,7 +54,7 @@ class Railway:
     depots: Sequence[ShiftRow] = ()
     connections: Sequence[ConnectionRow] = ()
     edition: int = field(default=0, compare=False)
-    """Counts the different folders that a running system has been started with."""
+    """In a running system: when it was first started with this folder, in epoch seconds."""
 
     @cached_property
     def section_by_id(self) -> dict[str, SectionRow]:

@@ -140,10 +140,11 @@ def read_records(
         records.append(record)
 
     if schema.name == "timetable":
+        instants: dict[str, datetime] = {}
         for train, calls in by_value(records, "train").items():
             if train in recurring:
                 _time_a_recurring_train(calls)
-            else:
+            elif not _take_instants(calls, instants, times):
                 _time_a_run(calls, times, local)
             _let_one_time_stand_for_both(calls)
     elif columns := schema.columns_of("time"):
@@ -204,6 +205,23 @@ def _time_a_recurring_train(calls: list[Record]) -> None:
         if call.get("date"):
             call.error("date", "this train has a calendar in trains.csv, so its calls have no date")
     _read_times_of_day([(call, c) for call in calls for c in ("arrival", "departure")], DAY / 2)
+
+
+def _take_instants(calls: list[Record], known: dict[str, datetime], times: TimeReader) -> bool:
+    """The quick way for a run whose times all have an offset, as Turnout saves them."""
+    cells = [(c.values, n) for c in calls for n in ("arrival", "departure") if n in c.values]
+    for values, column in cells:
+        if (cell := values[column]) not in known:
+            try:
+                time = times.moment(cell)
+            except ValueError:
+                return False
+            if time.tzinfo is None:
+                return False
+            known[cell] = time
+    for values, column in cells:
+        values[column] = known[values[column]]
+    return True
 
 
 def read_call_time(
