@@ -1,6 +1,7 @@
 """`turnout path`."""
 
-from datetime import UTC, datetime
+import time
+from datetime import datetime, timedelta
 from pathlib import Path as FilePath
 from typing import Any
 
@@ -62,12 +63,15 @@ def command(
     destination. A TIME is local, such as "2026-03-04 06:00", or 06:00 for the next such time.
     """
     catalogue = Catalogue(load_railway(folder))
-    start = _read_time("--not-before", not_before, _now(catalogue), catalogue)
+    now = local_time(int(time.time()), catalogue.zone)
+    start = _read_time("--not-before", not_before, _usual_start(catalogue, now), catalogue)
+    if start < now:  # In a timetable of the past, no train counts as having left.
+        now = start - timedelta(seconds=catalogue.longest_s)
     ends = {"from": _place(origin, catalogue), "to": _place(destination, catalogue)}
     train["via"] = [_place(place, catalogue) for place in train["via"]]
     due = arrive_by and _read_time("--arrive-by", arrive_by, start, catalogue)
     try:
-        request = PathRequest(time=start, arrive_by=due, **ends, **train)
+        request = PathRequest(time=now, not_before=start, arrive_by=due, **ends, **train)
     except ValidationError as error:
         raise InputError(*describe(error)) from None
     if catalogue.runs.outline(request.train) or catalogue.span(request.train):
@@ -75,7 +79,9 @@ def command(
 
     planner, traffic = PathPlanner(catalogue.layout), Traffic(catalogue.layout)
     first, last = planner.window(request)
-    traffic.add_timetable(catalogue, first, last, movable_from=None if keep_others else first)
+    traffic.add_timetable(
+        catalogue, first, last, movable_from=None if keep_others else seconds(now)
+    )
     answer = planner.plan(request, traffic)
     plan = plan_of(answer, traffic, start)
     if catalogue.ends is not None and catalogue.ends < last - LONGEST_DELAY_S:
@@ -94,17 +100,16 @@ def command(
     if isinstance(answer, NoPath):
         raise SystemExit(1)
     if problem:
-        write_text(problem, problem_of(answer, traffic, start).model_dump_json(indent=1))
+        write_text(problem, problem_of(answer, traffic, now).model_dump_json(indent=1))
     if events:
-        sent = min(start, datetime.now(UTC))
-        write_events((schedule_of(run, sent) for run in answer.runs(traffic)), events)
+        write_events((schedule_of(run, now) for run in answer.runs(traffic)), events)
 
 
-def _now(catalogue: Catalogue) -> datetime:
-    now = seconds(datetime.now(UTC))
-    if catalogue.begins and not catalogue.begins <= now <= (catalogue.ends or now):
-        now = catalogue.begins
-    return local_time(now, catalogue.zone)
+def _usual_start(catalogue: Catalogue, now: datetime) -> datetime:
+    begins, ends = catalogue.begins, catalogue.ends
+    if begins is None or begins <= seconds(now) <= (ends or seconds(now)):
+        return now
+    return local_time(begins, catalogue.zone)
 
 
 def _read_time(flag: str, text: str | None, after: datetime, catalogue: Catalogue) -> datetime:
@@ -115,13 +120,13 @@ def _read_time(flag: str, text: str | None, after: datetime, catalogue: Catalogu
     local = LocalTime(catalogue.zone, conventions.repeated_hour)
     try:
         day = after.astimezone(catalogue.zone).date()
-        time = local.instant(times.moment(text, day))
+        read = local.instant(times.moment(text, day))
         # The day on which a timetable begins is meant whole, even before its first train.
-        if read_clock(text) is not None and time < after and seconds(after) != catalogue.begins:
-            time = local.instant(times.moment(text, day + DAY))
+        if read_clock(text) is not None and read < after and seconds(after) != catalogue.begins:
+            read = local.instant(times.moment(text, day + DAY))
     except ValueError as error:
         raise InputError(f"{flag}: {error}") from None
-    return time
+    return read
 
 
 def _place(text: str, catalogue: Catalogue) -> str:

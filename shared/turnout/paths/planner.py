@@ -118,11 +118,22 @@ class _Request:
                 is_proven = arrival is None or arrival > due
             if arrival is None or not (found := search.best(arrival, leave_late=True)):
                 break
-            placed, stuck = self._make_room(found, traffic)
+            moved, stuck = self._make_room(found, traffic)
             if not stuck:
-                return self._path(found, placed, traffic), is_proven
+                return self._moving_fewest(found, moved, traffic), is_proven
             yielding -= stuck
         return None, is_proven
+
+    def _moving_fewest(self, found: Found, moved: dict[str, list[Step]], traffic: Traffic) -> Path:
+        """The search does not count the trains that it crosses, so some may not have to move."""
+        for name in list(moved)[:_MOST_ATTEMPTS]:
+            windows = Windows(traffic, self._train, {}, moved.keys() - {name})
+            search = Search(self._ways, windows, self._start)
+            if name in moved and (other := search.best(found.steps[-1].enter, leave_late=True)):
+                fewer, stuck = self._make_room(other, traffic)
+                if not stuck:
+                    found, moved = other, fewer
+        return self._path(found, moved, traffic)
 
     def _make_room(self, found: Found, traffic: Traffic) -> tuple[dict[str, list[Step]], set[str]]:
         """The new steps of the trains in a path's way, and those of them that cannot move."""

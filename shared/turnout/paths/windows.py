@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from turnout.paths.traffic import BlockTrack, Traffic
 from turnout.railway.allocation import Stay
+from turnout.railway.layout import admits
 from turnout.railway.rows import SectionRow, TrainRow
 
 NEVER = 2**40
@@ -29,7 +30,8 @@ Placed = Mapping[str, Sequence[Step]]
 
 class Windows:
     """`placed` trains are where that says, in place of where the traffic has them. Trains in
-    `yielding` bar a track only where their slack could not take them out of the way."""
+    `yielding` bar a track only where neither their slack nor another track could take them out
+    of the way."""
 
     def __init__(
         self,
@@ -58,10 +60,12 @@ class Windows:
     def free(self, block: str, track: str | None, start: int, end: int) -> Iterator[Interval]:
         """The intervals that touch a period, and within which the train may be on a track."""
         if (block, track) not in self._free:
-            separation_s = self._section(block).separation_s
+            separation_s, poorer = self._section(block).separation_s, self._poorer(block, track)
             bars = [
                 (stay.enter + self._slack_s(stay) - separation_s, stay.leave + separation_s)
                 for stay in (self.stays(block, track) if track is not None else ())
+                if not (poorer and stay.run in self._yielding)
+                or poorer.isdisjoint(self.traffic.alternatives(block, stay))
             ]
             bars += [period[:2] for period in self.traffic.blocked.get((block, track), ())]
             self._free[block, track] = _between(bars)
@@ -107,6 +111,12 @@ class Windows:
         if not self._section(block).simultaneous_entry:
             for track in self.traffic.tracks(block):
                 yield from ((s, s.gap_s) for s in self.stays(block, track) if s.gap_s is not None)
+
+    def _poorer(self, block: str, track: str | None) -> set[str]:
+        """The tracks beside this one on which the train could not wait, if it can on this."""
+        rows = self.traffic.layout.railway.tracks_by_section.get(block, ())
+        poorer = {row.track for row in rows if not admits(row, self.train, waits=True)}
+        return set() if track in poorer else poorer
 
     def _slack_s(self, stay: Stay) -> int:
         return stay.slack_s if stay.run in self._yielding else 0

@@ -99,6 +99,12 @@ class Allocation:
                 self._passages.update(dict.fromkeys(passage.stays, passage))
             self._put(passage, track or choices[0])
 
+    def alternatives(self, stay: Stay) -> list[str]:
+        """The free tracks that would serve a train whose track was not given, its own included."""
+        if (passage := self._passages.get(stay)) is None:
+            return []
+        return [t for t in self._choices(passage) if t and not self._in_the_way(passage, t)]
+
     def _make_room(self, passage: Passage, choices: Sequence[str | None]) -> str | None:
         """Free a track by moving the one train that is in the way there to another."""
         for track in filter(None, choices):
@@ -124,10 +130,12 @@ class Allocation:
         return self._known_choices[kind]
 
     def _suitable(self, passage: Passage, waits: bool) -> list[str]:
-        """Best first: the shortest in a station, and on a line one for each direction."""
+        """Best first: in a station the through track to pass and else the shortest, and on a line
+        one for each direction."""
         train, tracks = passage.train, self._tracks
         if passage.from_place is None:
-            tracks = sorted(tracks, key=lambda t: (t.through, t.length_m or math.inf))
+            stands = passage.stop or waits
+            tracks = sorted(tracks, key=lambda t: (t.through == stands, t.length_m or math.inf))
             suitable = [t for t in tracks if admits(t, train, passage.stop, waits)]
             suitable = suitable or [t for t in tracks if admits(t, train, passage.stop)]
         else:

@@ -134,8 +134,7 @@ def is_time_of_day(moment: datetime) -> bool:
 def read_time_of_day(cell: str) -> datetime:
     """`06:10`, `0610`, `25:10`, or `06:10 +2d` for two days later."""
     later = _DAYS_LATER.fullmatch(cell)
-    text = later[1] if later else cell
-    clock = read_clock(f"{text[:2]}:{text[2:]}" if re.fullmatch(r"\d{4}", text) else text)
+    clock = read_clock(later[1] if later else cell)
     if clock is None:
         raise ValueError(
             f"{cell!r:.60} is not a time of day; what recurs has times such as 14:30, with no date"

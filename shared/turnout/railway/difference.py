@@ -52,7 +52,7 @@ def difference(
     published = running.fork()
     running.restore(changes)
     published.restore(change for change in changes if change.edition is not None)
-    stamp = {"time": now, "edition": max(seconds(now), started_with.edition)}
+    stamp = {"time": now.replace(microsecond=0), "edition": max(seconds(now), started_with.edition)}
     edits = list(_Comparison(published, Catalogue(edited), stamp).edits())
     found = _try_out(sorted(edits, key=lambda edit: edit.change.withdrawn), running)
     found.left_out += [

@@ -48,6 +48,7 @@ class Occupancy:
         self.trains: dict[str, TrainRow] = {}
         self._waiting: dict[str, list[tuple[_Journey, int]]] = defaultdict(list)
         self._tracks: dict[tuple[str, str | None], Stays] = defaultdict(Stays)
+        self._allocations: dict[str, Allocation] = {}
         self._clashes: list[Clash] = []
 
     def add_run(
@@ -87,6 +88,10 @@ class Occupancy:
         self._settle(self.layout.line_of(block))
         return self._tracks[block, track].listed
 
+    def alternatives(self, block: str, stay: Stay) -> list[str]:
+        allocation = self._allocations.get(self.layout.line_of(block))
+        return allocation.alternatives(stay) if allocation else []
+
     def clashes(self) -> list[Clash]:
         for section in list(self._waiting):
             self._settle(section)
@@ -98,7 +103,8 @@ class Occupancy:
         blocks = self.layout.blocks(section)
         tracks = {row.track for row in self.layout.railway.tracks_by_section.get(section, ())}
         passages = [each.passage(step, blocks, tracks) for each, step in self._waiting.pop(section)]
-        self._clashes += Allocation(self.layout, section, self._tracks).give_out(passages)
+        self._allocations[section] = Allocation(self.layout, section, self._tracks)
+        self._clashes += self._allocations[section].give_out(passages)
 
 
 def published_times(run: Run) -> list[int]:

@@ -42,7 +42,9 @@ def started_with(tmp_path_factory):
 def week(catalogue):
     railway = catalogue.dated(*WEEK)
     tables = {n: rows for n, rows in vars(railway).items() if isinstance(rows, list | tuple)}
-    return railway.config, {name: sorted(r.model_dump_json() for r in rows) for name, rows in tables.items()}
+    return railway.config, {
+        name: sorted(r.model_dump_json() for r in rows) for name, rows in tables.items()
+    }
 
 
 @pytest.mark.parametrize("name", EDITS)

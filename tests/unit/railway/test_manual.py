@@ -4,6 +4,7 @@ import re
 import tomllib
 from pathlib import Path
 
+from tests.unit.railway import weekly
 from turnout.railway import Railway, UnreadableLine, read_events
 from turnout.railway.config import RailwayConfig
 from turnout.railway.schema import TABLES
@@ -32,6 +33,14 @@ def test_the_events_shown_can_be_read(tmp_path):
     (tmp_path / "e").write_text(block("json"), "utf-8")
     kinds = {type(event) for event in read_events(tmp_path / "e", Railway())}
     assert len(kinds - {UnreadableLine}) == 5
+
+
+def test_the_changes_shown_are_accepted(tmp_path):
+    catalogue = weekly.catalogue(tmp_path)
+    page = (DOCS / "daily-running.md").read_text("utf-8")
+    (tmp_path / "e").write_text("".join(re.findall(r"```json\n(.*?)```", page, re.DOTALL)), "utf-8")
+    changes = read_events(tmp_path / "e", catalogue.railway)
+    assert [bool(catalogue.apply(change).accepted) for change in changes] == [True] * 5
 
 
 def test_the_mapping_shown_can_be_read(tmp_path):
