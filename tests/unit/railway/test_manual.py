@@ -44,5 +44,5 @@ def test_the_changes_shown_are_accepted(tmp_path):
 
 
 def test_the_mapping_shown_can_be_read(tmp_path):
-    (tmp_path / "m").write_text(block("toml", (DOCS / "importing.md").read_text("utf-8")), "utf-8")
+    (tmp_path / "m").write_text(block("toml", (DOCS / "mappings.md").read_text("utf-8")), "utf-8")
     assert load_mapping(str(tmp_path / "m")).columns.run == "Journey"
