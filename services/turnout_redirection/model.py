@@ -2,15 +2,20 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from turnout.mip import Program, Solution
+from turnout_redirection.diving import good_plans
 from turnout_redirection.options import Option
 
 Floats = NDArray[np.float64]
+
+_UNPLACED_PRICE = 20
+"""In the dearest prices of a wagon. No proof rests on it."""
 
 
 class Model:
@@ -49,7 +54,19 @@ class Model:
                 self._program.add_row([option, call], [1, -1], upper=0)
         return np.append(cost, np.ones(len(shared)))
 
-    def minimise(self, cost: Floats, incumbent: list[Option]) -> tuple[Solution, list[Option]]:
+    def rounded(self) -> Iterator[list[Option]]:
+        """Good plans, soon. A wagon left unplaced is priced far above any rebooking."""
+        dearest = max((option.cost / option.wagons for option in self._options), default=0)
+        penalty = _UNPLACED_PRICE * (dearest or 1)
+        self._program.columns["cost"] = self.price(
+            lambda option: option.cost if option.destination else penalty * option.wagons
+        )
+        for x in good_plans(self._program, self._options, self._room):
+            yield [self._options[i] for i in np.flatnonzero(x)]
+
+    def minimise(
+        self, cost: Floats, incumbent: list[Option], time_limit_s: float = math.inf
+    ) -> tuple[Solution, list[Option]]:
         """Minimise `cost`, and hold all later objectives to the value reached."""
         program, x = self._program, self._values(incumbent)
         program.columns["cost"] = cost
@@ -64,7 +81,8 @@ class Model:
         elif relaxation.status == "optimal" and _integral(relaxation.x):
             solution = relaxation
         else:
-            solution = program.solve(start=x)
+            solution = program.solve(time_limit_s, start=x)
+            solution = replace(solution, bound=max(solution.bound, relaxation.bound))
         if solution.objective < value:
             x = solution.x.round()
             value = float(cost @ x)
@@ -90,6 +108,11 @@ class Model:
             if (warehouse := self._options[group[0]].destination) is not None:
                 wagons, unit = self._in_common_units(group)
                 self._program.add_row(group, wagons, upper=self._room[warehouse] // unit)
+                # No more of the largest lots fit than whole ones do, which the row above misses.
+                size = max(wagons, default=1)
+                if size > 1 and self._room[warehouse] // unit % size:
+                    largest = [i for i, own in zip(group, wagons, strict=True) if own == size]
+                    self._program.add_row(largest, 1, upper=self._room[warehouse] // unit // size)
 
     def _lots_leave_only_if_they_do_not_fit(self) -> None:
         """Unless a lot stays, the others that stay fill more than the room less its own size."""

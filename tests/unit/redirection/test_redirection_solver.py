@@ -5,9 +5,13 @@ import pytest
 from tests.unit.redirection.problems import line_of_warehouses, random_problem
 from turnout.contracts.redirection import PlacedLot, RedirectionPlan, RedirectionProblem
 from turnout.errors import InputError
+from turnout.mip import Engines
 from turnout.solving import Budget
 from turnout_redirection import SOLVER
 from turnout_redirection.check import _true_action
+from turnout_redirection.explain import explain
+from turnout_redirection.model import Model
+from turnout_redirection.options import list_options, room_in_wagons
 
 
 def every_valid_plan(problem):
@@ -44,6 +48,18 @@ def test_both_engines_match_brute_force_down_to_the_last_preference(seed):
     for engine in ("highs", "auto"):
         plan = SOLVER.solve_checked(problem, Budget(engine=engine))
         assert (plan.status, rank(problem, plan)) == ("optimal", best)
+
+
+def test_rounding_gives_a_valid_plan_and_leaves_the_model_whole():
+    for seed in range(80):
+        problem = random_problem(seed)
+        with Engines(Budget(engine="highs")) as engines:
+            program = engines.program()
+            model = Model(program, list_options(problem), room_in_wagons(problem))
+            bounds = program.columns[["lower", "upper"]].tolist()
+            plans = [explain(problem, chosen) for chosen in model.rounded()]
+            assert [SOLVER.check(problem, plan) for plan in plans] == [[], []]
+            assert program.columns[["lower", "upper"]].tolist() == bounds
 
 
 def test_a_plan_says_what_to_do():
