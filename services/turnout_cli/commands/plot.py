@@ -1,16 +1,14 @@
 """`turnout plot`."""
 
 from pathlib import Path
-from typing import Any
 
 import click
-import resvg_py
 
-from turnout.contracts.base import KINDS
 from turnout.errors import InputError
+from turnout.library import plot
+from turnout.problem_files import kind_of
 from turnout_cli.output import make_folder_of
 from turnout_cli.problem_files import read_plan, read_problem
-from turnout_gateway.pictures import View, picture_of
 from turnout_gateway.pictures.palette import ThemeName
 
 
@@ -36,17 +34,14 @@ def command(
     A timetable gives a time–distance graph, locomotives a Gantt chart, re-routing the yards'
     backlogs, and redirection the route with each warehouse's room.
     """
-    suffix = out.suffix.lower()
-    if suffix not in (".svg", ".png"):
+    if out.suffix.lower() not in (".svg", ".png"):
         raise InputError(f"{out}: the name must end in .svg or .png")
     solver, problem = read_problem(problem_file)
-    if getattr(problem, "kind", None) not in KINDS:
+    if kind_of(problem) == "displib":
         raise InputError(f"{problem_file}: a DISPLIB problem has no places to draw")
-    plan: Any = read_plan(plan_file, solver) if plan_file else None
+    plan = read_plan(plan_file, solver) if plan_file else None
     if plan and plan.found and (violations := solver.check(problem, plan)):
         click.echo(f"warning: {plan_file} is not valid: {violations[0].text}", err=True)
-    picture = picture_of(problem, plan)
-    start, end = picture.extent[:2] if whole else picture.focus
-    svg = picture.svg(View(width, height, theme, start=start, end=end))
+    chart = plot(problem, plan, width=width, height=height, theme=theme, whole=whole)
     make_folder_of(out)
-    out.write_bytes(svg.encode() if suffix == ".svg" else bytes(resvg_py.svg_to_bytes(svg)))
+    chart.save(out)
