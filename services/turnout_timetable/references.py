@@ -37,6 +37,11 @@ def placing_order(translation: Translation) -> list[int]:
     return sorted(arrival_order(translation.network), key=disturbed)
 
 
+def jam_order(translation: Translation) -> list[int]:
+    """As trains come, but last those that can be cancelled, to take whatever room is left."""
+    return sorted(arrival_order(translation.network), key=translation.cancellations.__contains__)
+
+
 def first_come_first_served(published: Preferences, order: list[int]) -> State | None:
     """No train is diverted or cancelled that can run, and the wrong line must save a good deal."""
     wishes = published.wishes.copy()

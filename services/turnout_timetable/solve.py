@@ -7,14 +7,19 @@ from turnout.solving import Budget
 from turnout_timetable.engine.assembly import flatten
 from turnout_timetable.engine.planner import Planner
 from turnout_timetable.engine.search import Outcome, Search
-from turnout_timetable.engine.tidying import Trade
+from turnout_timetable.engine.steady import run_steadily
 from turnout_timetable.exact import branching
 from turnout_timetable.explain import explain
 from turnout_timetable.obstacles import obstacles
 from turnout_timetable.preferences import Preferences
-from turnout_timetable.preferences.steadiness import WORTH, steady_wishes
+from turnout_timetable.preferences.steadiness import TASTE, steady_wishes
 from turnout_timetable.preferences.usual import Usual
-from turnout_timetable.references import continued, first_come_first_served, placing_order
+from turnout_timetable.references import (
+    continued,
+    first_come_first_served,
+    jam_order,
+    placing_order,
+)
 from turnout_timetable.translate import Translation
 
 _PROOF_SHARE = 30.0
@@ -33,11 +38,9 @@ def solve(
         preferences = Preferences(published.under(problem.previous))
         in_force = continued(preferences, order)
     starts = [state for state in (in_force.state if in_force else None, unplanned) if state]
-    wishes, trade = preferences.wishes, None
-    if problem.change_cost_s or problem.line_wait_cost:
-        reference = starts[0] if starts else None
-        wishes = steady_wishes(preferences, reference)
-        trade = Trade(WORTH, reference, 0.0 if problem.line_wait_cost else problem.change_cost_s)
+    steady, wishes = problem.change_cost_s or problem.line_wait_cost, preferences.wishes
+    if steady:
+        wishes = steady_wishes(preferences, starts[0] if starts else None)
     baseline, baseline_runs = translation.read(unplanned) if unplanned else (None, None)
     kept = translation.objective(in_force.state) if in_force and in_force.faithful else None
 
@@ -64,8 +67,10 @@ def solve(
         budget,
         lambda found: on_plan(plan(found)),
         _PROOF_SHARE if translation.provable else 0.0,
-        trade,
+        jam_order(translation),
     )
+    if steady:
+        return plan(run_steadily(search, starts, TASTE, problem.change_cost_s))
     return plan(search.run(starts))
 
 

@@ -42,20 +42,23 @@ def anneal(
     """Try up to `moves` moves, and return how many were tried.
 
     It stops rather than make a schedule worse that is better than `record`, so that the caller
-    can save it. When `tidying`, it is untidiness that is annealed, and the cost may rise only if
-    the tuning gives it a worth. The first moves start from the operations `places`.
+    can save it. When `tidying`, it is untidiness that is annealed, and the cost may not rise;
+    where untidiness is a part of the cost, that is annealed. The first moves start from the
+    operations `places`.
     """
     crew = np.empty(LARGEST_CREW, np.int64)
     level = 0.0
     for run in schedule.now.runs:
-        level += run.untidiness + tuning.worth * run.cost if tidying else run.cost
+        level += run.untidiness if tidying else run.cost
     for move in range(moves):
         allowed = -temperature * math.log(1.0 - uniform(dice)) + TOLERANCE
         rise, place = np.inf, places[move] if move < len(places) else NONE
+        gentle = tidying or (tuning.gentle > 0 and uniform(dice) < tuning.gentle)
         for _ in range(1 + int(tuning.repairs)):
             if place == NONE:
-                place = _starting_place(network, schedule, dice, tuning, tidying)
-            rise = _replan(network, schedule, router, dice, tuning, crew, place, tidying)
+                untidy = tidying or (gentle and uniform(dice) < 0.5)
+                place = _starting_place(network, schedule, dice, tuning, untidy)
+            rise = _replan(network, schedule, router, dice, tuning, crew, place, gentle)
             place = NONE
             if rise <= allowed or rise > allowed + tuning.hopeless * temperature:
                 break
@@ -106,10 +109,8 @@ def _replan(
     if not within_windows(network, schedule):
         return np.inf
     dearer, untidier = appraise(network, schedule, tidying)
-    if not tidying:
+    if not tidying or network.trains[crew[0]].taste:
         return dearer
-    if tuning.worth:
-        return untidier + tuning.worth * dearer
     return untidier if abs(dearer) < TOLERANCE else dearer * np.inf
 
 
@@ -148,8 +149,11 @@ def _draw_style(style: Record, dice: Table, tuning: Tuning, train: Record, tidyi
     style.taste, style.advance, style.allowance = tuning.taste, NEVER, NEVER
     style.steady = tidying and uniform(dice) < 0.3
     if tidying:
-        style.taste, style.haste = 1 / tuning.worth if tuning.worth else 1e-2, 1e-5
+        style.taste = train.taste if train.taste else 1e-2
+        style.haste = style.haste if uniform(dice) < tuning.hasty else 1e-5
         style.knock_on *= 1e-2 if uniform(dice) < tuning.reckless else 1.0
+        if uniform(dice) < tuning.in_turn:
+            style.in_turn, style.reach = 1, int(tuning.most_reach)
         style.noise *= 1e-2 * uniform(dice)
         if uniform(dice) < tuning.capped:
             style.allowance = int(log_uniform(dice, 0.05, 600.0))

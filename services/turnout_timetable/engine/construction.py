@@ -20,6 +20,9 @@ _THROWING_OUT, _TRIES = 7, 18
 """The attempts at placing a train, by the number at which each kind begins."""
 _REACH = 10**8, 36_000, 0, 600, 3600
 """By attempt: the most seconds by which another train is pushed."""
+_ALLOWANCE = 10
+NOTABLE = 100.0
+"""A train with less untidiness than this is as good as tidy."""
 
 
 @kernel
@@ -57,7 +60,7 @@ def place_trains(
             conclude(schedule, rise < 0)
             if rise < least:
                 first, least = attempt, rise
-            if rise <= network.trains[train].least_cost:
+            if rise <= network.trains[train].least_cost + NOTABLE * network.trains[train].taste:
                 break
         for attempt in range(first, _TRIES):
             if is_placed(network, schedule.now, train):
@@ -79,6 +82,9 @@ def _try(
     style.caution, style.patience = (0, 1000) if attempt == YIELDING else (100, 8)
     style.advance, style.allowance, style.steady, style.salt = 0, NEVER, 0, dice[0] << 20
     style.knock_on, style.haste, style.taste = 0.5, 1e-3, 1e-3
+    if network.trains[train].taste:
+        style.taste = network.trains[train].taste
+        style.allowance = _ALLOWANCE if attempt < _PUSHING else NEVER
     if attempt < _RANDOM:
         style.reach, style.push_price = _REACH[attempt], 1.0 if style.jumps else 1e-3
         style.spread = style.noise = 0.0

@@ -42,9 +42,15 @@ def _cost(network: Network, state: State, number: int) -> float:
 
 @tiny_kernel
 def _untidiness(network: Network, state: State, number: int) -> float:
-    total, op = 0.0, network.trains[number].source
+    total, op, passed_by = 0.0, network.trains[number].source, NONE
     while state.events[op].next != NONE:
         wish, start = network.wishes[op], seconds(state.events[op].start)
+        if wish.turn_fee:
+            leader = network.uses[state.links[network.ops[op].first_use].before]
+            out_of_turn = leader.op != NONE and network.wishes[leader.op].turn > wish.turn
+            if out_of_turn and leader.train != passed_by:
+                total += wish.turn_fee
+            passed_by = leader.train if out_of_turn else NONE
         op = state.events[op].next
         total += start_untidiness(wish, start)
         total += stay_untidiness(wish, start, seconds(state.events[op].start))
@@ -60,10 +66,11 @@ def appraise(network: Network, schedule: Schedule, tidying: bool) -> tuple[float
         train = journal[entry]
         run, kept = state.runs[train], schedule.kept.runs[train]
         run.cost = _cost(network, state, train) if is_placed(network, state, train) else 0.0
-        dearer += run.cost - kept.cost
-        if tidying:
+        if tidying or network.trains[train].taste:
             run.untidiness = _untidiness(network, state, train)
+            run.cost += network.trains[train].taste * run.untidiness
             untidier += run.untidiness - kept.untidiness
+        dearer += run.cost - kept.cost
     return dearer, untidier
 
 

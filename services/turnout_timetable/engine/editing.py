@@ -23,6 +23,7 @@ def cut(network: Network, schedule: Schedule, after: int, before: int) -> None:
             if behind.train == train and behind.op >= before:
                 # The train's own later visit now has another train ahead of it.
                 review(schedule, behind.op)
+            _note_new_leader(network, schedule, links[use].after)
             join(schedule, links[use].before, links[use].after)
         edit_event(network, schedule, op).chosen = 0
         op = events[op].next
@@ -59,6 +60,7 @@ def mend(network: Network, schedule: Schedule, router: Router, train: int) -> bo
                 gap = router.gaps[labels[index].first_gap + offset]
                 join(schedule, schedule.now.links[gap].before, use)
                 join(schedule, use, gap)
+                _note_new_leader(network, schedule, gap)
     run = edit_run(schedule, train)
     op = run.cut_before
     while op != NONE and op >= run.cut_after:
@@ -68,6 +70,14 @@ def mend(network: Network, schedule: Schedule, router: Router, train: int) -> bo
     measure_leads(network, schedule, run.cut_before)
     run.cut_after = run.cut_before = NONE
     return True
+
+
+@tiny_kernel
+def _note_new_leader(network: Network, schedule: Schedule, use: int) -> None:
+    """A train that pays for being out of turn must be priced anew, even if its times stay."""
+    follower = network.uses[use]
+    if follower.op != NONE and network.wishes[follower.op].turn_fee:
+        edit_run(schedule, follower.train)
 
 
 @tiny_kernel

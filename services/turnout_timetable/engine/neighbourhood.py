@@ -58,8 +58,12 @@ class Tuning(NamedTuple):
     """While tidying: the chance of a limit on untidy waiting."""
     paced: float = 0.9
     """While tidying: the chance that a train keeps near its wished times."""
-    worth: float = 0.0
-    """While tidying: for how much untidiness a unit of cost is given up. With 0, for none."""
+    in_turn: float = 0.0
+    """While tidying: the chance that a train takes the turns that are wished for it."""
+    hasty: float = 0.0
+    """While tidying: the chance that a train's own time has a price all the same."""
+    gentle: float = 0.0
+    """The chance that a move of the search is made as if it were tidying."""
 
 
 @tiny_kernel
@@ -83,12 +87,11 @@ def pick_train(
     for train in range(len(network.trains)):
         run, kept = state.runs[train], schedule.kept.runs[train]
         if repairing:
-            rate = 1 / tuning.worth if tuning.worth else 1e-3
-            weight = run.cost - kept.cost + rate * (run.untidiness - kept.untidiness) * tidying
+            weight = run.cost - kept.cost + 1e-3 * (run.untidiness - kept.untidiness) * tidying
         else:
             excess = run.cost - network.trains[train].least_cost
-            if tidying:
-                excess = run.untidiness + tuning.worth * excess
+            if tidying and not network.trains[train].taste:
+                excess = run.untidiness
             weight = 1.0 if anyone else np.sqrt(max(excess, 0.0))
         if weight > 0 and not network.trains[train].rigid and is_placed(network, state, train):
             total += weight

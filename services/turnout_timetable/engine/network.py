@@ -14,7 +14,7 @@ USE = record_type("op train resource release momentary turn")
 TERM = record_type("op threshold early", "slope fee")
 WISH = record_type(
     "start stay turn held_from held_after",
-    "drift_price fee wait_price wait_fee hold_price hold_fee unheld_fee",
+    "drift_price fee wait_price wait_fee hold_price hold_fee unheld_fee turn_fee",
 )
 """What makes one plan tidier than another of the same cost.
 
@@ -22,12 +22,14 @@ Using the operation costs `fee`, and `drift_price` for each second between its s
 Lasting longer than `stay` is waiting, which costs `wait_fee`, and `wait_price` a second. Lasting
 both until `held_from` and for `held_after` is a hold, which costs `hold_fee`, and `hold_price` a
 second from then on; not doing so costs `unheld_fee`. `turn` is its rank in a plan to be followed.
+Coming right after a train with a later turn costs `turn_fee`, once for as long as that train leads.
 """
 TRAIN = record_type(
     "source sink first_term end_term worst_only rigid dislikes_haste",
-    "base_cost cost_floor least_cost rate",
+    "base_cost cost_floor least_cost rate taste",
 )
-"""`rate` is the least that a second of the train's lateness costs."""
+"""`rate` is the least that a second of the train's lateness costs. A unit of its untidiness
+adds `taste` to its cost, which is mostly nothing."""
 
 
 class Network(NamedTuple):
@@ -44,6 +46,15 @@ class Network(NamedTuple):
     @property
     def has_wishes(self) -> bool:
         return bool(self.wishes["drift_price"].any())
+
+    @property
+    def taste(self) -> float:
+        return float(self.trains["taste"].max(initial=0.0))
+
+    def with_taste(self, taste: float) -> "Network":
+        trains = self.trains.copy()
+        trains["taste"] = taste
+        return self._replace(trains=trains)
 
     @property
     def can_run(self) -> Table:

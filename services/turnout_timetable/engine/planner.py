@@ -1,20 +1,23 @@
 """One thread's schedule, and the kernels that work on it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 import numpy as np
 
 from turnout_timetable.engine.annealing import TOLERANCE, anneal
-from turnout_timetable.engine.construction import YIELDING, place_trains, revise
+from turnout_timetable.engine.basics import Table
+from turnout_timetable.engine.construction import NOTABLE, YIELDING, place_trains, revise
 from turnout_timetable.engine.labels import new_router
 from turnout_timetable.engine.neighbourhood import Tuning
 from turnout_timetable.engine.network import Network
 from turnout_timetable.engine.schedule import NONE, State, empty_state, new_schedule
 
 _PLACINGS = 4
+_JAM_TRAINS, _JAM_SHARE = 15, 0.25
 _ANYWHERE = np.zeros(0, np.int64)
 _TASTE = 0.02
 """Enough weight on untidiness to break ties, so that less is left to tidy up."""
+_TASTEFUL = Tuning(gentle=1.0, hasty=0.3, reckless=0.3, paced=0.7, in_turn=0.1, most_reach=3000.0)
 
 
 class Planner:
@@ -22,7 +25,10 @@ class Planner:
 
     def __init__(self, network: Network, seed: int, tuning: Tuning | None = None) -> None:
         self.network = network
-        self.tuning = tuning or Tuning(taste=_TASTE if network.has_wishes else 0.0)
+        usual = _TASTEFUL if network.taste else Tuning(taste=_TASTE if network.has_wishes else 0.0)
+        self.tuning = tuning or usual
+        self.negligible = TOLERANCE + NOTABLE * network.taste
+        """A train that costs no more than this above its least is not delayed."""
         self.best = empty_state(network)
         self.troubled: set[int] = set()
         """The trains that were out at some setback while placing."""
@@ -34,13 +40,19 @@ class Planner:
     def scale(self) -> float:
         """What a delayed train costs above its least, typically: the unit of temperature."""
         excess = self.best.runs["cost"] - self.network.trains["least_cost"]
-        delayed = excess[excess > TOLERANCE]
+        delayed = excess[excess > self.negligible]
         return float(np.sqrt(delayed).mean() ** 2) if len(delayed) else 0.0
+
+    @property
+    def jammed(self) -> bool:
+        """Whether delay is no longer local, so that a plan is better built anew than mended."""
+        delayed = self.best.runs["cost"] > self.network.trains["least_cost"] + self.negligible
+        return bool(delayed.sum() >= max(_JAM_TRAINS, _JAM_SHARE * len(delayed)))
 
     @property
     def size(self) -> int:
         """How many events the delayed trains have."""
-        delayed = self.best.runs["cost"] > self.network.trains["least_cost"] + TOLERANCE
+        delayed = self.best.runs["cost"] > self.network.trains["least_cost"] + self.negligible
         return int(self.best.events["chosen"][delayed[self.network.ops["train"]]].sum())
 
     def load(self, state: State, without: Iterable[int] = ()) -> bool:
@@ -84,7 +96,7 @@ class Planner:
             if state.cost < self.best.cost - TOLERANCE:
                 self.best = state.copy()
 
-    def tidy(self, moves: int, places: Sequence[int] = ()) -> None:
+    def tidy(self, moves: int, places: Table) -> None:
         """Make moves that lower the untidiness, the first of them at the operations `places`."""
         tools = self.network, self._schedule, self._router, self._dice, self.tuning
         starts = np.array(places, np.int64)

@@ -16,17 +16,18 @@ from turnout_timetable.engine.planner import Planner
 from turnout_timetable.engine.progress import Deadlock, Progress
 from turnout_timetable.engine.schedule import State
 from turnout_timetable.engine.spells import MOVES_A_ROUND, Spells
-from turnout_timetable.engine.starts import demote_blockers
-from turnout_timetable.engine.tidying import Trade, tidy
+from turnout_timetable.engine.starts import demote_blockers, greedy
+from turnout_timetable.engine.tidying import tidy
 from turnout_timetable.exact.prover import Prover
 
 _REPORT_EVERY_S = 0.4
 _TIDYING_SHARE, _MOST_TIDYING_S = 0.2, 1.5
-_TRADING_SHARE, _MOST_TRADING_S = 0.4, 4.0
 _FINAL_PATIENCE = 4
 _SETBACKS = 8
 _SHORTEST_PROOF_S = 0.3
 _START_SHARE = 0.15
+_JAM_START_SHARE = 0.5
+_LONG_TIDYING_S = 0.1
 
 
 @dataclass
@@ -51,60 +52,81 @@ class Search:
     """Called with each better plan, a few times a second at the most."""
     proof_share: float
     """How much time one thread may give to proofs, as a multiple of the time gone by."""
-    trade: Trade | None = None
+    jam_order: list[int] | None = None
+    """In which trains are placed anew if the best of the starts is jammed."""
+    patience: float = math.inf
+    """A thread stops after so many spells in a row that gain nothing."""
+    interim_until_s: float | None = None
+    """With it, the plan is only for another search to start from: it is improved until this much
+    of the budget has elapsed, and is neither reported nor tidied."""
 
     def __post_init__(self) -> None:
-        self._progress = Progress(float(self.network.trains["least_cost"].sum()))
+        self.progress = Progress(float(self.network.trains["least_cost"].sum()))
         self._has_wishes = self.network.has_wishes
+        self._hands_over = self.interim_until_s is None
         self._reported_cost, self._next_report_s, self._report_takes_s = math.inf, 0.0, 0.0
-        self._steady = self.trade.reference if self.trade else None
-        """Under a trade: the plan of the best value so far."""
-        self._reported_value = math.inf
+        self.jammed, self._round_s = False, 0.0
 
     def run(self, starts: Iterable[State] = ()) -> Outcome:
         """Solve, from the best of `starts` if there are any."""
-        progress, budget = self._progress, self.budget
+        self.begin(starts)
+        return self.finish()
+
+    def begin(self, starts: Iterable[State]) -> None:
+        """Find a first plan, and report it."""
+        progress, budget = self.progress, self.budget
         if failing := np.flatnonzero(~self.network.can_run).tolist():
             progress.deadlock = Deadlock(failing, [])
-            return self._outcome(None)
+            return
         planner = Planner(self.network, budget.seed)
         for start in starts:
             if planner.load(start):
                 progress.offer(planner.best)
         self._find_any_plan(planner)
         if progress.best is None:
-            return self._outcome(None)
-        if (
-            self.trade
-            and self._steady
-            and self._steady.cost - progress.bound < self.trade.least_gain
-        ):
-            progress.stopped = True
+            return
         if not progress.over:
-            # A plan as it is built can be very poor, and a few milliseconds mend most of that.
-            planner.load(progress.best)
-            planner.improve(MOVES_A_ROUND, temperature=0.0)
-            progress.offer(planner.best)
-            self._report_if_due()
-        if not progress.over and self._time_left_s() > 0:
-            self._improve(planner)
+            self._mend_first_plan(planner, progress.best)
+        if self._has_wishes or not progress.over:
+            self._report_if_due(first=True)
+
+    def finish(self) -> Outcome:
+        best = self.progress.best
+        if best is not None and not self.progress.over and self._time_left_s() > 0:
+            self._improve()
+        if best is None or not self._hands_over:
+            return self._outcome(self.progress.best)
         return self._outcome(self._tidied(_FINAL_PATIENCE))
+
+    def _mend_first_plan(self, planner: Planner, first: State) -> None:
+        """A plan as it is built can be very poor, and a few milliseconds mend most of that."""
+        planner.load(first)
+        if self.jam_order is not None and planner.jammed and not self.budget.spent():
+            rebuilt = greedy(planner, self.jam_order)
+            if rebuilt is not None and rebuilt.cost < first.cost:
+                self.jammed, self.order = True, self.jam_order
+            else:
+                planner.load(first)
+        moves, began_s = MOVES_A_ROUND // (4 if self.jammed else 1), self.budget.elapsed_s()
+        planner.improve(moves, temperature=0.0)
+        self._round_s = (self.budget.elapsed_s() - began_s) * MOVES_A_ROUND / moves
+        self.progress.offer(planner.best)
 
     @cached_property
     def _prover(self) -> Prover:
-        return Prover(self.network, self.order, self._progress, self.budget)
+        return Prover(self.network, self.order, self.progress, self.budget)
 
     def _time_left_s(self) -> float:
         """For searching, so as to leave some for tidying the plan and handing it over."""
+        if self.interim_until_s is not None:
+            return min(self.budget.remaining_s(), self.interim_until_s - self.budget.elapsed_s())
         tidying = min(_TIDYING_SHARE * self.budget.time_limit_s, _MOST_TIDYING_S)
-        if self.trade:
-            tidying = min(_TRADING_SHARE * self.budget.time_limit_s, _MOST_TRADING_S)
         reserve = self._report_takes_s + (tidying if self._has_wishes else 0.0)
         return self.budget.remaining_s() - reserve
 
     def _find_any_plan(self, planner: Planner) -> None:
         """The first try is made whatever the clock says; then placing and proving take turns."""
-        progress, budget, tries = self._progress, self.budget, 0
+        progress, budget, tries = self.progress, self.budget, 0
         while progress.best is None:
             progress.stuck = planner.place(self.order, _SETBACKS)
             progress.troubled, tries = planner.troubled, tries + 1
@@ -123,9 +145,10 @@ class Search:
         self._prover.work(until_s=began_s + most_s)
         return budget.elapsed_s() - began_s
 
-    def _improve(self, planner: Planner) -> None:
-        progress, helpers = self._progress, range(1, self.budget.threads)
-        if progress.best is not None:
+    def _improve(self) -> None:
+        progress, helpers = self.progress, range(1, self.budget.threads)
+        if progress.best is not None and not self.jammed:
+            planner = Planner(self.network, self.budget.seed + 1)
             self.order, rebuilt = demote_blockers(
                 planner, self.order, progress.best, lambda: self._time_left_s() <= 0
             )
@@ -145,14 +168,15 @@ class Search:
         spells = Spells(
             Planner(self.network, seed + 1),
             self.order,
-            self._progress,
+            self.progress,
             budget,
             seed,
-            0.0 if self._has_wishes else _START_SHARE,
+            _JAM_START_SHARE if self.jammed else 0.0 if self._has_wishes else _START_SHARE,
             self._time_left_s,
             self._report_if_due if reports else lambda: None,
+            self._round_s if self.jammed else None,
         )
-        reckons, proving_s = budget.iterations is None, 0.0
+        reckons, proving_s, failures = budget.iterations is None, 0.0, 0
         try:
             if proves:
                 self._prover.try_whole(until_s=budget.elapsed_s() + self._time_left_s() / 2)
@@ -167,50 +191,41 @@ class Search:
                     and self._time_left_s() > 0
                 ):
                     proving_s += self._prove(owed_s, self._time_left_s())
+                failures = 0 if improved else failures + 1
+                if failures >= self.patience:
+                    break
         except BaseException:
-            self._progress.stopped = True
+            self.progress.stopped = True
             raise
 
-    def _report_if_due(self) -> None:
-        progress, began_s = self._progress, self.budget.elapsed_s()
+    def _report_if_due(self, first: bool = False) -> None:
+        """A first plan that is proven already is reported only if tidying it will take long."""
+        progress, began_s = self.progress, self.budget.elapsed_s()
         due = began_s >= self._next_report_s and self._time_left_s() > self._report_takes_s
-        if due and not progress.over and progress.cost < self._reported_cost - TOLERANCE:
-            cost, state = progress.cost, self._tidied(patience=0)
-            value = self.trade.value(state) if self.trade else state.cost
+        due = due and self._hands_over and (first or not progress.over)
+        if due and progress.cost < self._reported_cost - TOLERANCE:
+            state = self._tidied(patience=0)
             tidied_s = self.budget.elapsed_s()
-            if value < self._reported_value - TOLERANCE:
+            if not progress.over or tidied_s - began_s > _LONG_TIDYING_S:
                 self.report(self._outcome(state))
-                self._reported_value = value
-                self._report_takes_s = self.budget.elapsed_s() - tidied_s
-            self._reported_cost, now_s = min(cost, state.cost), self.budget.elapsed_s()
+            now_s = self.budget.elapsed_s()
+            self._reported_cost, self._report_takes_s = state.cost, now_s - tidied_s
             # Early plans improve fast and are worth a quarter of the time; later ones less.
             took_s = now_s - began_s
             pause_s = max(_REPORT_EVERY_S, 3 * took_s, min(12 * took_s, now_s / 2))
             self._next_report_s = now_s + pause_s
 
+    def out_of_time(self) -> bool:
+        return self.budget.remaining_s() <= self._report_takes_s
+
     def _tidied(self, patience: int) -> State:
-        def out_of_time() -> bool:
-            return self.budget.remaining_s() <= self._report_takes_s
-
-        def tidied(state: State) -> State:
-            worth, seed = self.trade.worth if self.trade else 0.0, self.budget.seed
-            return tidy(self.network, state, seed, patience, worth, out_of_time)
-
-        best = self._progress.best
-        assert best is not None
-        if self.trade is None or self._steady is None:
-            state = tidied(best)
-        else:
-            # The steady plan takes up the gains that lie near it, and the cheapest plan gives up
-            # the changes that do not pay. Neither can get far from where it starts.
-            with ThreadPoolExecutor(min(2, self.budget.threads), "timetable") as pool:
-                state = min(pool.map(tidied, (self._steady, best)), key=self.trade.value)
-        self._steady = state
-        self._progress.offer(state)
+        assert self.progress.best is not None
+        state = tidy(self.network, self.progress.best, self.budget.seed, patience, self.out_of_time)
+        self.progress.offer(state)
         return state
 
     def _outcome(self, state: State | None) -> Outcome:
-        progress = self._progress
+        progress = self.progress
         engines = sorted(progress.engines)
         if progress.deadlock:
             return Outcome("infeasible", None, None, progress.deadlock, engines=engines)

@@ -19,6 +19,7 @@ _HEATS = 0.4, 1.0, 2.5
 _LAST_HEAT = 0.6
 _COLD = 0.03
 """Temperatures, as parts of what a delayed train typically costs above its least."""
+_MOST_CHILL = 0.25
 _JOINING = 0.55, 0.7, 0.85
 """How far into the last spell a thread that has fallen behind takes over the leader's plan."""
 
@@ -34,7 +35,10 @@ class Spells:
     """The part of the time left that a fresh start may take."""
     time_left_s: Callable[[], float]
     after_round: Callable[[], None]
+    round_s: float | None = None
+    """If the time of a round is known: a spell that it will not let finish starts colder."""
     rounds: int = 0
+    _chill: float = 1.0
 
     def _must_stop(self) -> bool:
         return self.progress.over or self.time_left_s() <= 0 or self.budget.spent(self.rounds)
@@ -47,6 +51,10 @@ class Spells:
             self.planner.load(self._rebuilt(before, anew) or before)
             length = max(3, round(stretch * _MOVES_AN_EVENT * self.planner.size / MOVES_A_ROUND))
             began_s, first_round = self.budget.elapsed_s(), self.rounds
+            if self.round_s and self.budget.iterations is None:
+                needed_s = length * (round_s or self.round_s)
+                self._chill = min(1.0, max(_MOST_CHILL, self.time_left_s() / needed_s) ** 2)
+                round_s = round_s or (self.round_s if self._chill < 1 else 0.0)
             if self.budget.iterations is None and self.time_left_s() < 2 * length * round_s:
                 self._cool_to_the_end(before)
             else:
@@ -54,7 +62,7 @@ class Spells:
             round_s = (self.budget.elapsed_s() - began_s) / max(1, self.rounds - first_round)
             # While spells pay, the problem is too large for them, and longer ones pay more.
             # Once they fail, the plan is in a rut that only rebuilding gets it out of.
-            improved = self.progress.best is not before
+            improved = self.progress.cost < before.cost - self.planner.negligible
             stretch, failures = (1.6 * stretch, 0) if improved else (1.05 * stretch, failures + 1)
             roomy = self.time_left_s() > 3 * length * round_s
             anew = _some_of(len(self.order), dice) if failures % 3 and roomy else range(0)
@@ -76,6 +84,7 @@ class Spells:
 
     def _round(self, heat: float, cooled: float) -> None:
         temperature = self.planner.scale * heat * (_COLD / heat) ** cooled
+        temperature *= self._chill
         for _ in range(_CHECKS_A_ROUND):
             if not self._must_stop():
                 self.planner.improve(MOVES_A_ROUND // _CHECKS_A_ROUND, temperature)

@@ -40,7 +40,9 @@ def rolling(
         if stop() or planner.place(order[anew.stop :] + order[:end], _SETBACKS) is not None:
             return None
         for step in range(_MOST_STEPS):
-            delayed = planner.best.cost - before > least[order[first:end]].sum()
+            delayed = (
+                planner.best.cost - before > least[order[first:end]].sum() + planner.negligible
+            )
             if not delayed or stop() or (step and spent() >= (end - anew.start) / len(anew)):
                 break
             planner.improve(_MOVES_A_STEP, _HEAT * planner.scale)

@@ -1,16 +1,15 @@
-"""Making a plan tidier: for nothing, or for as much of its cost as the tidiness is worth."""
+"""Making a plan tidier without making it cost more."""
 
 from collections.abc import Callable
-from itertools import count
-from typing import NamedTuple
 
 import numpy as np
 
 from turnout_timetable.engine.annealing import TOLERANCE
+from turnout_timetable.engine.basics import RANK_BITS, Table
 from turnout_timetable.engine.neighbourhood import Tuning
 from turnout_timetable.engine.network import Network
 from turnout_timetable.engine.planner import Planner
-from turnout_timetable.engine.schedule import State
+from turnout_timetable.engine.schedule import NONE, State
 
 _WHOLE_RUNS = Tuning(
     one_more=0.1, from_origin=1.0, to_end=1.0, most_reach=600.0, repairs=0.0, most_noise=1.0
@@ -32,57 +31,70 @@ _ON_THE_SPOT = Tuning(
     patience=8.0,
 )
 """For a track or a stop that may have lost its reason: one train, and nothing left to chance."""
-_MOVES_A_TRAIN = 3
-_NOTABLE_FEE = 10.0
+_FEWEST_MOVES, _MOST_PLACES = 20, 150
+_IN_TURN = 0.2
+_NOTABLE = 10.0
+"""Less untidiness than this is not worth a second look."""
 _WORTHWHILE = 0.005
-"""A pass that gains a smaller part than this has failed."""
-
-
-class Trade(NamedTuple):
-    """Terms on which a solve gives up cost for tidiness."""
-
-    worth: float
-    """The untidiness that is as bad as a unit of cost."""
-    reference: State | None
-    """A plan that is tidy, though it may be dear."""
-    least_gain: float
-    """No change to it is worth making for less."""
-
-    def value(self, state: State) -> float:
-        return state.untidiness + self.worth * state.cost
+"""A pass that gains a smaller part of the untidiness than this has failed."""
 
 
 def tidy(
-    network: Network, state: State, seed: int, patience: int, worth: float, stop: Callable[[], bool]
+    network: Network, state: State, seed: int, patience: int, stop: Callable[[], bool]
 ) -> State:
     """Make passes over the trains until `patience` fail in a row. One is made in any case."""
     if not network.has_wishes:
         return state
-    planner, least = Planner(network, seed), network.trains["least_cost"]
+    planner, dice, failures = Planner(network, seed), np.random.default_rng(seed % 2**63), 0
     if not planner.load(state):
         return state
 
-    def excess() -> np.ndarray:
-        runs = planner.best.runs
-        return np.asarray(runs["untidiness"] + worth * (runs["cost"] - least))
+    def moves(tuning: Tuning, places: Table, more: int = 0) -> None:
+        planner.tuning = tuning._replace(in_turn=_IN_TURN if network.taste else 0.0)
+        planner.tidy(len(places) + more, places)
 
-    def sweep() -> None:
-        chosen = planner.best.events["chosen"] == 1
-        places = np.flatnonzero(chosen & (network.wishes["fee"] >= _NOTABLE_FEE)).tolist()
-        planner.tuning = _ON_THE_SPOT._replace(worth=worth)
-        planner.tidy(len(places), places)
+    least = TOLERANCE
+    while True:
+        before = planner.best
+        trains = _origins(network, before, least)
+        moves(_WHOLE_RUNS, trains, _FEWEST_MOVES // 2)
+        places = _untidy_places(network, planner.best)
+        if patience:
+            moves(_STRETCHES, dice.permutation(places), _FEWEST_MOVES + len(trains) // 2)
+            places = _untidy_places(network, planner.best)
+        moves(_ON_THE_SPOT, places)
+        after, least = planner.best, _NOTABLE
+        gain = before.untidiness - after.untidiness
+        if network.taste:
+            gain = (before.cost - after.cost) / network.taste
+        failures = 0 if gain > max(_WORTHWHILE * before.untidiness, _NOTABLE) else failures + 1
+        if failures >= patience or after.untidiness <= TOLERANCE or stop():
+            return after
 
-    failures = 0
-    for passes in count():
-        before = excess()
-        movable = np.flatnonzero((network.trains["rigid"] == 0) & (before > TOLERANCE))
-        firsts = planner.best.events["next"][network.trains["source"][movable]]
-        firsts = firsts[np.argsort(planner.best.events["start"][firsts])]
-        planner.tuning = (_STRETCHES if passes % 2 else _WHOLE_RUNS)._replace(worth=worth)
-        planner.tidy(20 + _MOVES_A_TRAIN * len(movable), () if passes % 2 else firsts.tolist())
-        sweep()
-        after = excess().sum()
-        failures = 0 if after < (1 - _WORTHWHILE) * before.sum() else failures + 1
-        if failures >= patience or after <= TOLERANCE or stop():
-            break
-    return planner.best
+
+def _origins(network: Network, state: State, least: float) -> Table:
+    """The first operations of the trains that are untidier than `least`, in order of time."""
+    trains = network.trains[(network.trains["rigid"] == 0) & (state.runs["untidiness"] > least)]
+    origins = state.events["next"][trains["source"]]
+    return origins[np.argsort(state.events["start"][origins])]
+
+
+def _untidy_places(network: Network, state: State) -> Table:
+    """The operations with the highest prices on their use and their waiting, the latest first.
+
+    In a queue of trains, only the last can wait somewhere else without being in anyone's way.
+    """
+    ops = np.flatnonzero((state.events["chosen"] == 1) & (state.events["next"] != NONE))
+    seconds, wishes = state.events["start"] >> RANK_BITS, network.wishes[ops]
+    start, end = seconds[ops], seconds[state.events["next"][ops]]
+    waited = end - start - wishes["stay"]
+    held = end - np.maximum(wishes["held_from"], start + wishes["held_after"])
+    prices = wishes["fee"] + (waited > 0) * (wishes["wait_fee"] + wishes["wait_price"] * waited)
+    holding = wishes["hold_fee"] + wishes["hold_price"] * held
+    prices += np.where(held >= 0, holding, wishes["unheld_fee"])
+    ranked = np.flatnonzero(wishes["turn_fee"])
+    leaders = network.uses["op"][state.links["before"][network.ops["first_use"][ops[ranked]]]]
+    late = (leaders != NONE) & (network.wishes["turn"][leaders] > wishes["turn"][ranked])
+    prices[ranked] += wishes["turn_fee"][ranked] * late
+    worst = np.argsort(-prices)[: min(_MOST_PLACES, int((prices >= _NOTABLE).sum()))]
+    return ops[worst[np.argsort(-start[worst])]]

@@ -7,15 +7,15 @@ from turnout_timetable.engine.schedule import State
 from turnout_timetable.preferences import Preferences
 from turnout_timetable.preferences.usual import NO_TRACK
 
-WORTH = 100.0
-"""The untidiness that is as bad as a second of the objective."""
+TASTE = 0.01
+"""The seconds of the objective that a unit of untidiness is worth."""
 
 _HOLD_S = 60
 """Less waiting than this is left to the driver and the signals."""
 _FAR_OFF_S, _DUE_NOW = 3600, 3.0
 """A change costs its price this far off, and rises to so many times that as it comes due."""
-_WRONG_WAY = 1.5
-"""What running against a track's direction costs, in changes."""
+_WRONG_WAY, _NEW_HOLD, _NEW_ORDER = 1.5, 0.25, 0.75
+"""What these cost, in changes. A new order of two trains mostly comes with a new hold."""
 
 
 def steady_wishes(preferences: Preferences, reference: State | None) -> Table:
@@ -24,20 +24,34 @@ def steady_wishes(preferences: Preferences, reference: State | None) -> Table:
     problem, wishes = translation.problem, preferences.wishes.copy()
     _define_holds(preferences, wishes)
     on_line = preferences.visits["on_line"]
-    wishes["hold_price"][ops] = WORTH * problem.line_wait_cost * on_line
+    wishes["hold_price"][ops] = problem.line_wait_cost / TASTE * on_line
 
     ahead = np.maximum(wishes["start"], translation.network.ops["earliest"]) - translation.clock.now
     urgency = 1 + (_DUE_NOW - 1) * np.clip(1 - ahead / _FAR_OFF_S, 0, 1)
-    change = WORTH * problem.change_cost_s
+    change = problem.change_cost_s / TASTE
     price = change * urgency
     wishes["fee"] += price * preferences.other_way
     wishes["fee"][ops] += price[ops] * _changes_track(preferences)
     wishes["fee"][ops] += _WRONG_WAY * change * preferences.wrong_way
 
     held = _held(preferences, wishes, reference)
-    wishes["hold_fee"] = price * ~held
+    wishes["hold_fee"] = _NEW_HOLD * price * ~held
     wishes["unheld_fee"] = price * (held & _ordered(preferences))
+    if reference is not None:
+        wishes["turn"] = _turns(preferences, reference)
+        lines = ops[(on_line == 1) & preferences.picks_track]
+        wishes["turn_fee"][lines] = _NEW_ORDER * price[lines] * (wishes["turn"][lines] >= 0)
     return wishes
+
+
+def _turns(preferences: Preferences, reference: State) -> Table:
+    """For each operation, when `reference` enters its layer; -1 if it does not, or has already."""
+    translation = preferences.usual.translation
+    turns = np.full(len(translation.soonest), -1)
+    ahead = preferences.ops[preferences.visits["entered"] == 0]
+    ops = ahead[reference.events["chosen"][ahead] == 1]
+    turns[translation.layer[ops]] = reference.events["start"][ops] >> RANK_BITS
+    return turns[translation.layer]
 
 
 def _define_holds(preferences: Preferences, wishes: Table) -> None:
