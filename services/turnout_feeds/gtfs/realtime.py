@@ -19,6 +19,8 @@ from turnout_feeds.gtfs.routes import Routes
 from turnout_feeds.gtfs.tracking import News, TrackedRun
 
 _KIND = gtfs.TripDescriptor
+_MOST_CALLS = 2000
+"""That a schedule may have."""
 _NOT_READ = "vehicle positions or alerts not read (only trip updates are)"
 
 
@@ -123,7 +125,8 @@ class Bridge:
         return unseen
 
     def _schedule(self, run: TripRun, time: int) -> Schedule | None:
-        if (journey := self._routes.journey(run)) is None:
+        journey = self._routes.journey(run)
+        if journey is None or len(journey.calls) > _MOST_CALLS:
             return None
         self.counts["schedules"] += 1
         return Schedule(
