@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 from turnout.errors import InputError
 from turnout.files.times import TimeReader
-from turnout.files.values import NumberReader, read_id
+from turnout.files.values import NumberReader, is_placeholder, read_id
 from turnout.wording import count
 from turnout_feeds.gtfs.archive import Archive
 from turnout_feeds.gtfs.feed import Calendar, Feed, Trip
@@ -27,7 +27,7 @@ def read_feed(path: Path, route_types: Collection[int] = RAIL, skip_bad_rows: bo
     """With `skip_bad_rows`, a bad row is listed in the notes, and its whole trip is left out."""
     archive, notes = Archive(path), list[str]()
     name, zone = _read_agency(archive)
-    places, place_of_stop = _read_stops(archive)
+    places, place_of_stop = _read_stops(archive, notes)
     type_of_route = _read_routes(archive)
     other_routes = {route for route, kind in type_of_route.items() if kind not in route_types}
     trips = _read_trips(archive, type_of_route, other_routes, notes)
@@ -48,6 +48,12 @@ def read_feed(path: Path, route_types: Collection[int] = RAIL, skip_bad_rows: bo
     ):
         notes += [f"Left out, as they {why}: {count(left_out, 'trip')}."] if left_out else []
     notes += (f"Left out: {error}" for error in errors)
+    services = calendar.weekly.keys() | calendar.exceptions.keys()
+    if dateless := [trip for trip in usable.values() if trip.service not in services]:
+        notes.append(
+            f"Never run, as no calendar has their service: {count(len(dateless), 'trip')}, "
+            f"such as {dateless[0].id} of {dateless[0].service!r:.60}."
+        )
     _tell_numbers_apart(usable.values())
     return Feed(str(path), name, zone, places, place_of_stop, usable, calendar, notes, other_routes)
 
@@ -63,7 +69,7 @@ def _read_agency(archive: Archive) -> tuple[str, ZoneInfo]:
         raise InputError(f"{where}: agency_timezone {zone!r:.60} is not a time zone") from None
 
 
-def _read_stops(archive: Archive) -> tuple[dict[str, Place], dict[str, str]]:
+def _read_stops(archive: Archive, notes: list[str]) -> tuple[dict[str, Place], dict[str, str]]:
     places, parents = dict[str, Place](), {}
     optional = ["stop_name", "stop_lat", "stop_lon", "parent_station"]
     for row in archive.rows("stops", ["stop_id"], optional):
@@ -72,6 +78,11 @@ def _read_stops(archive: Archive) -> tuple[dict[str, Place], dict[str, str]]:
             parents[stop] = cells.get("parent_station", stop)
             places[stop] = Place(stop, cells.get("stop_name"))
             places[stop] = replace(places[stop], position=_position(cells))
+    if unknown := sorted(set(parents.values()) - places.keys()):
+        notes.append(
+            f"Passed over, as stops.txt lacks them: {count(len(unknown), 'parent station')}, "
+            f"such as {unknown[0]!r:.60}."
+        )
     # Where a feed has no stations, stops of one name that lie together are one station's platforms.
     stations: dict[str | None, list[Place]] = defaultdict(list)
     has_platforms = {parent for stop, parent in parents.items() if parent != stop}
@@ -89,7 +100,8 @@ def _read_stops(archive: Archive) -> tuple[dict[str, Place], dict[str, str]]:
 
 def _position(cells: Mapping[str, str]) -> tuple[float, float] | None:
     """Feeds write 0 for a coordinate that they do not know, and one coordinate is no position."""
-    north, east = (_NUMBERS.number(cells.get(c, "0")) for c in ("stop_lat", "stop_lon"))
+    given = (cells.get(column, "0") for column in ("stop_lat", "stop_lon"))
+    north, east = (0 if is_placeholder(cell) else _NUMBERS.number(cell) for cell in given)
     if abs(north) > 90 or abs(east) > 180:
         raise ValueError(f"{north:g}, {east:g} is not a latitude and a longitude in degrees")
     return (north, east) if north and east else None

@@ -94,12 +94,23 @@ def test_a_trip_with_a_bad_row_can_be_left_out_whole(tmp_path, change):
     assert "stop_times.txt, row 5" in feed.notes[-1]
 
 
-@pytest.mark.parametrize("position", [",-122", "37.1,", "0,-122"])
+@pytest.mark.parametrize("position", [",-122", "37.1,", "0,-122", "NA,-122"])
 def test_a_stop_with_one_coordinate_has_no_position(tmp_path, position):
     stops = f"stop_id,stop_lat,stop_lon\na1,37.0,-122\nb2,{position}\nC,37.4,-122\n"
     railway = import_gtfs(read_feed(sample.write(tmp_path, stops=stops)), DAY, 1, [], DAY).railway
     assert railway.section_by_id["b2"].km is None
     assert all((section.km or 0) < 100 for section in railway.sections)
+
+
+@pytest.mark.parametrize(
+    ("table", "change", "note"),
+    [
+        ("stops", ("-122,A", "-122,a"), "1 parent station, such as 'a'"),
+        ("trips", ("daily,night", "Daily,night"), "1 trip, such as night of 'Daily'"),
+    ],
+)
+def test_a_reference_that_leads_nowhere_is_noted(tmp_path, table, change, note):
+    assert note in " ".join(read_feed(sample.write(tmp_path, **{table: change})).notes)
 
 
 def test_a_brand_in_place_of_a_number_gets_the_trips_id(tmp_path):
