@@ -9,6 +9,9 @@ from typing import Any
 import click
 
 from turnout_feeds.importing import Assumptions, Imported, refuse_to_overwrite, write_folder
+from turnout_gateway.pictures import day_svg, network_svg
+
+NETWORK_FILE, TRAINS_FILE = "network.svg", "trains.svg"
 
 _OPTIONS = (
     click.option(
@@ -62,6 +65,11 @@ class ImportJob:
         write_folder(imported, self.out)
         for note in imported.notes:
             click.echo(note)
+        network, trains = self.out / NETWORK_FILE, self.out / TRAINS_FILE
+        positions = {name: p.position for name, p in imported.places.items() if p.position}
+        network.write_text(network_svg(imported.railway, positions), encoding="utf-8")
+        trains.write_text(day_svg(imported.railway, imported.busiest_day), encoding="utf-8")
+        click.echo(f"Check the network in {network}, and a day's trains in {trains}.")
         hint = f" Next: turnout replay {self.out}" if imported.events else ""
         click.echo(f"Wrote {self.out}.{hint}")
 

@@ -12,7 +12,7 @@ import tempfile
 import time
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
 from itertools import pairwise
 from pathlib import Path
@@ -20,13 +20,13 @@ from zoneinfo import ZoneInfo
 
 import click
 
-from tests.benchmarks.snapshots import Instance
 from turnout.contracts.events import Answer, Disruption, SolveRequest
 from turnout.contracts.feeds import FeedEvent, SectionStatus, TrainPosition
 from turnout.contracts.timetable import TimetablePlan, TimetableProblem
 from turnout.files import Findings
 from turnout.plugins import load_solver
 from turnout.railway import EVENTS_FILE, Railway, load_railway, read_events
+from turnout.railway.config import Thresholds, TimetableSettings
 from turnout_cli.driver import RecordedFeed, run_in_process
 from turnout_cli.driver.recording import Recorder
 from turnout_cli.terminal import warm_up
@@ -34,10 +34,16 @@ from turnout_feeds.gtfs.convert import import_gtfs
 from turnout_feeds.gtfs.reader import RAIL, read_feed
 from turnout_feeds.importing import Imported, write_folder
 from turnout_feeds.movements import import_movements, load_mapping
+from turnout_feeds.sintef import import_snapshot
 
 HOLD = timedelta(minutes=8)
 BLOCKAGE = timedelta(hours=1)
 TIME_LIMIT_S = 5
+SNAPSHOT_SETTINGS = {
+    "thresholds": Thresholds(late_s=1, conflict_s=1, lookahead_s=24 * 3600),
+    "timetable": TimetableSettings(horizon_s=24 * 3600, delay_threshold_s=0),
+}
+"""As in the instances themselves, any delay counts, and a plan covers the rest of the day."""
 
 Check = tuple[bool, str]
 
@@ -141,13 +147,7 @@ def network_checks(network: Network, real: Path, record: Path | None) -> Iterato
         return Replay.of(railway, events, record and record / name, time_limit_s=TIME_LIMIT_S)
 
     def until(moment: datetime) -> list[FeedEvent]:
-        """The reports up to a moment, of the trains that have not arrived an hour before it."""
-        recent = moment - timedelta(hours=1)
-        return [
-            e
-            for e in punctual
-            if e.time <= moment and railway.runs[e.train].calls[-1].arrival > recent
-        ]
+        return [report for report in punctual if report.time <= moment]
 
     punctual = _punctual_reports(railway)
     day = replay("punctual", punctual)
@@ -198,14 +198,12 @@ def network_checks(network: Network, real: Path, record: Path | None) -> Iterato
 def snapshot_checks(real: Path, record: Path | None) -> Iterator[Check]:
     paths = (real / "single-track-snapshots").glob("*.xml.gz")
     for path in sorted(paths, key=lambda path: (path.name[0], len(path.name), path.name)):
-        instance = Instance(path)
-        folder = record and record / instance.name
-        railway, events = _saved(instance.imported(), folder)
+        name = path.name.partition(".")[0]
+        folder = record and record / name
+        railway, events = _saved(import_snapshot(path), folder)
+        railway = replace(railway, config=railway.config.replace(**SNAPSHOT_SETTINGS))
         replay = Replay.of(railway, events, folder and folder / "plans", time_limit_s=TIME_LIMIT_S)
-        yield (
-            bool(replay.plan and replay.last.first_s <= TIME_LIMIT_S),
-            f"{instance.name}: {replay}",
-        )
+        yield bool(replay.plan and replay.last.first_s <= TIME_LIMIT_S), f"{name}: {replay}"
 
 
 def sweden_checks(real: Path, record: Path | None) -> Iterator[Check]:

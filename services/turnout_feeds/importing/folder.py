@@ -2,9 +2,13 @@
 
 import shutil
 import tempfile
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import date, datetime, timedelta
 from pathlib import Path
+from statistics import median_low
+from zoneinfo import ZoneInfo
 
 from turnout.contracts.feeds import FeedEvent
 from turnout.errors import InputError
@@ -13,6 +17,7 @@ from turnout.railway import EVENTS_FILE, Railway, load_railway, save_railway, wr
 from turnout_feeds.importing.journeys import Place
 
 NOTES_FILE = "import-notes.md"
+_DAYS_SURVEYED = 14
 
 
 @dataclass(frozen=True)
@@ -24,12 +29,26 @@ class Imported:
     places: Mapping[str, Place] = field(default_factory=dict)
     """For a map of the network."""
 
+    @property
+    def busiest_day(self) -> date:
+        """The first on which most runs start, of the first weeks of a calendar."""
+        railway, zone = self.railway, ZoneInfo(self.railway.config.time_zone)
+        starts = Counter(
+            r.calls[0].departure.astimezone(zone).date() for r in railway.runs.values()
+        )
+        trains = [run.train for run in railway.recurring.values()]
+        limited = [day for train in trains if (day := train.first_day) and day > date.min]
+        first = median_low(limited) if limited else datetime.now(zone).date()
+        for day in (first + timedelta(ahead) for ahead in range(_DAYS_SURVEYED)):
+            starts[day] += sum(train.includes(day) for train in trains)
+        return min(starts, key=lambda day: (-starts[day], day))
+
 
 def refuse_to_overwrite(folder: Path) -> None:
     if folder.is_dir() and any(folder.iterdir()):
         raise InputError(
             f"{folder} is not empty; choose another --out, or add --force to replace its "
-            "railway.toml, sections, tracks, trains, timetable and events"
+            "railway.toml, sections, tracks, trains, timetable, events and pictures"
         )
 
 

@@ -30,6 +30,8 @@ def test_the_command_takes_its_day_and_events_from_the_trip_updates(tmp_path):
     result = CliRunner().invoke(main, ["import", "gtfs", *arguments.split()])
     assert "2 runs on 2026-03-14, at 3 stations" in result.output
     assert "other types (buses, say): 1 trip." in result.output
+    assert "Birch" in (tmp_path / "out/network.svg").read_text("utf-8")
+    assert "Saturday 14 March 2026" in (tmp_path / "out/trains.svg").read_text("utf-8")
     railway = load_railway(tmp_path / "out")
     event, _ = read_events(tmp_path / "out/events.jsonl", railway)
     assert (railway.runs[event.train].train.number, event.place) == ("101", "B")
