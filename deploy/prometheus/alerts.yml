@@ -23,6 +23,13 @@ groups:
         labels: {severity: critical}
         annotations: {summary: "No train has reported for 10 minutes."}
 
+      - alert: TurnoutFeedFast
+        expr: >-
+          sum by (topic) (increase(turnout_fast_reports_total[15m])) > 0
+          or max by (topic) (turnout_feed_skew_seconds) > 60
+        labels: {severity: warning}
+        annotations: {summary: "Reports on {{ $labels.topic }} are stamped ahead of the clock."}
+
       - alert: TurnoutFallingBehind
         expr: sum by (topic) (turnout_consumer_lag{topic!~"rail.solve-requests.*"}) > 5000
         for: 5m

@@ -157,3 +157,15 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, kind: rerouting}
             exp_annotations: {summary: "The rerouting solver keeps crashing, hanging or running out of memory."}
+
+  - interval: 1m
+    input_series:
+      - series: 'turnout_fast_reports_total{topic="rail.yard-status"}'
+        values: 0x10 1x10
+    alert_rule_test:
+      - {alertname: TurnoutFeedFast, eval_time: 10m, exp_alerts: []}
+      - alertname: TurnoutFeedFast
+        eval_time: 12m
+        exp_alerts:
+          - exp_labels: {severity: warning, topic: rail.yard-status}
+            exp_annotations: {summary: "Reports on rail.yard-status are stamped ahead of the clock."}

@@ -31,6 +31,8 @@ class Checkpoint:
     offset: int = 0
     """The first record of the log that is not included."""
     areas: dict[str, SavedArea] = field(default_factory=dict)
+    basis: str = ""
+    """Names the core and the railway that made it. Others give other outputs for the same log."""
 
     def to_bytes(self) -> bytes:
         """A line of JSON, and then the core's dumps end to end."""
@@ -45,7 +47,8 @@ class Checkpoint:
             for (name, area), state in zip(self.areas.items(), states, strict=True)
         ]
         head = {"partitions": self.partitions, "offset": self.offset, "areas": areas}
-        return b"".join([orjson.dumps({"format_version": _VERSION, **head}), b"\n", *states])
+        line = orjson.dumps({"format_version": _VERSION, **head, "basis": self.basis})
+        return b"".join([line, b"\n", *states])
 
     @classmethod
     def from_bytes(cls, data: bytes) -> Self:
@@ -56,7 +59,7 @@ class Checkpoint:
                 f"the detector's checkpoint has version {head['format_version']}, and this "
                 f"release reads {_VERSION}: run the newer release"
             )
-        checkpoint = cls(head["partitions"], head["offset"])
+        checkpoint = cls(head["partitions"], head["offset"], basis=head.get("basis", ""))
         start = 0
         for area in head["areas"]:
             state = states[start : (start := start + area["bytes"])]

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from turnout.answers import Replies
 from turnout.contracts.base import Model
 from turnout.contracts.events import DeadLetter, Disruption, PlanState, SolveRequest
+from turnout.contracts.heartbeats import Heartbeat
 from turnout.observability import metrics
 from turnout.streaming.codec import Message
 from turnout.streaming.dead_letters import dead_letter
@@ -58,6 +59,10 @@ class Outlet:
         await self._publisher.flush()
         _note_unmatched(batch)
 
+    async def beat(self, heartbeat: Heartbeat) -> None:
+        """The one thing that is not waited for, since the next will do as well."""
+        await self._publisher.send(heartbeat)
+
     async def _send(self, output: Model, set_off_at: int) -> None:
         _note(output)
         if not isinstance(output, SolveRequest):
@@ -85,11 +90,11 @@ def _note(output: Model) -> None:
 def _note_unmatched(batch: Sequence[Effects]) -> None:
     """All are counted, but a feed that is wholly wrong must not flood the log."""
     examples = {}
-    for effects in batch:
-        for place, unmatched in effects.unmatched.items():
-            metrics.UNMATCHED.labels(unmatched.reason).inc()
-            if unmatched.reason == "ahead_of_clock":
-                metrics.FAST_REPORTS.labels(place.partition("/")[0]).inc()
-            examples[unmatched.reason] = unmatched.text, place
+    # Several areas may find the same fault in one event.
+    for place, unmatched in {p: u for e in batch for p, u in e.unmatched.items()}.items():
+        metrics.UNMATCHED.labels(unmatched.reason).inc()
+        if unmatched.reason == "ahead_of_clock":
+            metrics.FAST_REPORTS.labels(place.partition("/")[0]).inc()
+        examples[unmatched.reason] = unmatched.text, place
     for reason, (text, place) in examples.items():
         log.warning("unmatched: %s", text, extra={"reason": reason, "origin": place})

@@ -8,14 +8,15 @@ from typing import cast
 from turnout.contracts.base import Model
 from turnout.contracts.events import DeadLetter, Disruption, SolveRequest
 from turnout.contracts.feeds import ClockTick
+from turnout.contracts.topics import Topic
 from turnout.streaming.codec import Unreadable, decode, event_id
 from turnout.streaming.dead_letters import Record, dead_letter
 from turnout.streaming.settings import KafkaSettings
 from turnout_detector.area import Area, Poison
-from turnout_detector.core import Detector, Input, Unmatched
+from turnout_detector.core import AreaState, Detector, Input, Unmatched
 from turnout_detector.shell.checkpoint import Checkpoint, SavedArea
 from turnout_detector.shell.clock import WallClock
-from turnout_detector.shell.entries import MARK, OWN_TICK, Entry, origin, unpack
+from turnout_detector.shell.entries import MARK, OWN_TICK, SOURCES, Entry, origin, unpack
 from turnout_detector.shell.topics import Receipt
 
 
@@ -51,21 +52,31 @@ class LoggedArea:
         self._detector = detector
         self.area = Area(detector, name, saved.state)
         self._clock = WallClock(detector.reading(self.area.state), time.monotonic())
-        self._name = name
+        self.name = name
         self._kafka = kafka
         self._live = live
         self._saved = saved
         self._last_input_ms = int(time.time() * 1000)
         self._changed_ms: dict[str, int] = {}
 
+    @property
+    def state(self) -> AreaState:
+        return self.area.state
+
+    def last_heard(self, topic: Topic) -> float:
+        """When the latest of a topic's messages for this area reached the broker, or 0."""
+        source, taken = SOURCES.index(topic), self._saved.taken.items()
+        return max((ms / 1000 for (of, _), (_, ms) in taken if of == source), default=0)
+
     def take(self, entries: Sequence[Entry], logged_ms: int) -> Effects:
         """`logged_ms` is when the router wrote them to the log, by its own clock."""
-        effects, received = Effects(self._name), logged_ms // 1000 * self._live
+        effects, received = Effects(self.name), logged_ms // 1000 * self._live
         heard = False
         for entry in entries:
             if entry.source == MARK:
                 effects.marks.append(entry.value.decode())
             elif entry.source == OWN_TICK:
+                self._last_input_ms = logged_ms
                 self._step(entry, effects, 0)
             elif self._is_new(entry):
                 heard, self._last_input_ms = True, entry.timestamp
@@ -79,7 +90,6 @@ class LoggedArea:
         return self._clock.tick(self._detector.reading(self.area.state), now_s, time.time())
 
     def save(self) -> SavedArea:
-        self._changed_ms.clear()
         return replace(self._saved, state=self.area.save())
 
     def _is_new(self, entry: Entry) -> bool:
@@ -119,7 +129,9 @@ class LoggedArea:
 
     def _set_off_at(self, output: Model) -> int:
         """A request comes a little after its cause, with whatever input moves the clock on."""
-        if isinstance(output, Disruption):
+        if isinstance(output, Disruption) and output.state == "cleared":
+            self._changed_ms.pop(output.id, None)
+        elif isinstance(output, Disruption):
             self._changed_ms[output.id] = self._last_input_ms
         elif isinstance(output, SolveRequest) and output.disruption:
             return self._changed_ms.pop(output.disruption, self._last_input_ms)
@@ -138,6 +150,7 @@ class Partition:
         live: bool,
     ) -> None:
         self.offset = self.saved_offset = start.offset
+        self.basis = start.basis
         self._start = start
         self.areas = {
             name: LoggedArea(detector, name, start.areas.get(name, SavedArea()), kafka, live)
@@ -162,8 +175,8 @@ class Partition:
             if tick := area.tick(now_s):
                 yield name, tick
 
-    def checkpoint(self) -> bytes:
+    def checkpoint(self, basis: str) -> bytes:
         """The state of an area that has left the railway is kept, in case that was a slip."""
         self.saved_offset = self.offset
         areas = self._start.areas | {name: area.save() for name, area in self.areas.items()}
-        return Checkpoint(self._start.partitions, self.offset, areas).to_bytes()
+        return Checkpoint(self._start.partitions, self.offset, areas, basis).to_bytes()

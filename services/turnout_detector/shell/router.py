@@ -1,6 +1,5 @@
 """The first hop: reads each message, and says which areas' logs it goes into."""
 
-import time
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -8,7 +7,6 @@ from typing import cast
 
 from turnout.contracts.events import Answer, DeadLetter, PlanState
 from turnout.contracts.feeds import Report
-from turnout.contracts.topics import FEEDS
 from turnout.observability import metrics
 from turnout.streaming.codec import Unreadable, decode, event_id, header
 from turnout.streaming.dead_letters import Record, dead_letter
@@ -64,9 +62,5 @@ class Router:
         return event
 
     def _count(self, records: Sequence[Record]) -> None:
-        now = time.monotonic()
         for name, count in Counter(record.topic for record in records).items():
-            topic = SOURCES[self._sources[name]]
-            metrics.EVENTS.labels(topic.name).inc(count)
-            if topic in FEEDS:
-                metrics.FEED_AGE.labels(topic.name).set_function(lambda: time.monotonic() - now)
+            metrics.EVENTS.labels(SOURCES[self._sources[name]].name).inc(count)

@@ -13,6 +13,8 @@ class DetectorSettings(BaseSettings):
     """With `feed`, time moves only with the feeds' events and ticks, as a replay needs."""
     checkpoint_s: float = Field(default=10, gt=0, le=3600)
     """How much of its log a detector reads again after a crash."""
+    feed_stale_s: float = Field(default=600, gt=0)
+    """After how long without a train's report the console calls that feed stale."""
 
     @property
     def live(self) -> bool:

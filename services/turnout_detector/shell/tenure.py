@@ -14,12 +14,10 @@ from collections import Counter
 from collections.abc import Mapping, MutableMapping, Sequence
 from dataclasses import dataclass, field
 from itertools import cycle
-from typing import get_args
 
 from faust.types import TP
 
-from turnout.contracts.events import DisruptionType, SolveRequest
-from turnout.contracts.topics import FEEDS
+from turnout.contracts.events import SolveRequest
 from turnout.errors import InputError
 from turnout.observability import metrics
 from turnout.streaming.codec import to_json
@@ -30,15 +28,18 @@ from turnout_detector.shell.arrival import ArrivalOrder
 from turnout_detector.shell.checkpoint import Checkpoint
 from turnout_detector.shell.entries import OWN_TICK, SOURCES, Entry
 from turnout_detector.shell.outlet import Outlet
-from turnout_detector.shell.partition import Partition
+from turnout_detector.shell.partition import LoggedArea, Partition
 from turnout_detector.shell.router import Router
 from turnout_detector.shell.settings import DetectorSettings
+from turnout_detector.shell.status import Status
 from turnout_detector.shell.topics import AREA_LOG, CHECKPOINTS, partition_of
 from turnout_detector.shell.transport import BatchConsumer
 
 _COMMIT_S = 1.0
 _LEAST_ROUND_S = 0.015
 """A steady feed would else be taken a few events at a time, and fill a core with round trips."""
+_MOST_UNKNOWN_S = 30
+"""For how long a partition that has never answered is taken to hold a backlog."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,9 @@ class Parts:
     settings: DetectorSettings
     detector: Detector
     areas: Sequence[str]
+    basis: str
+    """For `Checkpoint.basis`."""
+    status: Status
     router: Router
     outlet: Outlet
     table: MutableMapping[bytes, bytes]
@@ -75,14 +79,18 @@ class Tenure:
         self._arrivals: ArrivalOrder[TP] = ArrivalOrder()
         self._published: dict[TP, int] = {}
         self._uncommitted: dict[TP, int] = {}
-        self._fetched_at = self._committed_at = self._saved_at = time.monotonic()
+        self._began_at = self._fetched_at = self._committed_at = self._saved_at = time.monotonic()
 
     async def begin(self) -> None:
         consumer, logs = self._parts.consumer, list(self._partitions)
         committed = await consumer.committed([*self._sources, *logs])
         ends = await consumer.highwaters(*logs) if logs else {}
-        # A commit past the end is of a log that a broker has since lost the end of.
-        self._published = {tp: committed[tp] if committed[tp] <= ends[tp] else 0 for tp in logs}
+        for tp, partition in self._partitions.items():
+            # A commit past the end is of a log that a broker has since lost the end of.
+            if committed[tp] > ends[tp] or partition.basis != self._parts.basis:
+                committed[tp] = self._uncommitted[tp] = partition.offset
+        self._published = {tp: committed[tp] for tp in logs}
+        await self.commit()
         await consumer.rewind(committed | {tp: p.offset for tp, p in self._partitions.items()})
 
     async def turn(self) -> None:
@@ -99,9 +107,7 @@ class Tenure:
         await self._hand_to_agents(inputs, logged)
 
         now = time.monotonic()
-        # In a backlog the railway's time is not the wall's: the next events are already waiting.
-        catching_up = any(fetched.lag.get(tp) for tp in (*self._sources, *self._partitions))
-        if self._parts.settings.live and not catching_up:
+        if self._parts.settings.live and not self._is_catching_up(fetched.lag, now):
             await self._tick(now)
         # Partitions are saved in turn, since all at once would hold up a request.
         if (now - self._saved_at) * len(self._partitions) >= self._parts.settings.checkpoint_s:
@@ -109,6 +115,8 @@ class Tenure:
         if now - self._committed_at >= _COMMIT_S:
             self._measure(fetched.lag)
             await self.commit()
+        if self._parts.status.timer.has_rung():
+            await self._parts.outlet.beat(self._parts.status.report(self._areas()))
 
     async def route(self, records: Sequence[Record]) -> None:
         """The first agent's work."""
@@ -146,7 +154,7 @@ class Tenure:
     def _save(self, tp: TP) -> None:
         partition = self._partitions[tp]
         if partition.offset != partition.saved_offset:
-            self._parts.table[b"%d" % tp.partition] = partition.checkpoint()
+            self._parts.table[b"%d" % tp.partition] = partition.checkpoint(self._parts.basis)
         self._saved_at = time.monotonic()
 
     def _restore(self, number: int) -> Partition:
@@ -172,6 +180,12 @@ class Tenure:
             for batch in sent:
                 batch.done.cancel()
 
+    def _is_catching_up(self, lag: Mapping[TP, int | None], now_s: float) -> bool:
+        """In a backlog the railway's time is not the wall's: the next events are waiting."""
+        lags = [lag.get(tp) for tp in (*self._sources, *self._partitions)]
+        is_unknown = None in lags and now_s - self._began_at < _MOST_UNKNOWN_S
+        return is_unknown or any(lags) or bool(self._arrivals.held)
+
     async def _tick(self, now_s: float) -> None:
         """Through the log, so that a replay from a checkpoint meets the tick at the same place."""
         due = (tick for partition in self._partitions.values() for tick in partition.ticks(now_s))
@@ -186,12 +200,8 @@ class Tenure:
             waiting[name] += (lag.get(tp) or 0) + len(self._arrivals.held.get(tp, ()))
         for topic in (*SOURCES, AREA_LOG):
             metrics.CONSUMER_LAG.labels(topic.name).set(waiting[topic.name])
-        opened = self._parts.detector.open_disruptions
-        areas = [area.area for p in self._partitions.values() for area in p.areas.values()]
-        for topic in FEEDS:
-            feed = topic.model.model_fields["type"].default
-            if skews := [s for a in areas if (s := a.state.clock.skew_s.get(feed)) is not None]:
-                metrics.FEED_SKEW.labels(topic.name).set(max(skews, key=abs))
-        types = Counter(d.type for area in areas for d in opened(area.state))
-        for name in get_args(DisruptionType):
-            metrics.OPEN_DISRUPTIONS.labels(name).set(types[name])
+
+    def _areas(self) -> list[LoggedArea]:
+        return [
+            area for partition in self._partitions.values() for area in partition.areas.values()
+        ]

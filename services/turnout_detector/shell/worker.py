@@ -5,6 +5,7 @@ import gc
 import logging
 import sys
 from contextlib import suppress
+from importlib.metadata import version
 from typing import Any, cast
 
 from turnout.contracts.base import Model
@@ -20,6 +21,7 @@ from turnout_detector.shell.app import DetectorApp
 from turnout_detector.shell.outlet import Outlet
 from turnout_detector.shell.router import Router
 from turnout_detector.shell.settings import DetectorSettings
+from turnout_detector.shell.status import Status
 from turnout_detector.shell.tenure import Parts, Tenure
 from turnout_detector.shell.topics import AREA_LOG, CHECKPOINTS, RECEIPTS
 from turnout_detector.shell.transport import BatchConsumer
@@ -65,6 +67,8 @@ async def serve_detector(
             settings=settings,
             detector=detector,
             areas=railway.areas,
+            basis=f"{version('turnout')}/{railway.edition}",
+            status=Status(detector, settings),
             router=Router(detector, railway.areas, kafka, receipts),
             outlet=Outlet(publisher, kafka, partitions, receipts),
             table=app.checkpoints,

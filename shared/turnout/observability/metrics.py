@@ -20,9 +20,7 @@ CONSUMER_LAG = Gauge(
 UNMATCHED = Counter(
     "turnout_unmatched_events_total", "Events that fit nothing in the railway.", ["reason"]
 )
-FEED_AGE = Gauge(
-    "turnout_feed_age_seconds", "Time since this process last read a feed's event.", ["topic"]
-)
+FEED_AGE = Gauge("turnout_feed_age_seconds", "Time since a feed's latest event came.", ["topic"])
 FEED_SKEW = Gauge(
     "turnout_feed_skew_seconds",
     "How far a feed's latest report was stamped ahead of the railway's time, or behind it.",

@@ -4,12 +4,14 @@ import asyncio
 from contextlib import suppress
 
 from turnout.contracts.base import Kind
-from turnout.contracts.topics import DEAD_LETTERS, PLANS, SOLVE_REQUESTS
+from turnout.contracts.heartbeats import Heartbeat
+from turnout.contracts.topics import DEAD_LETTERS, HEARTBEATS, PLANS, SOLVE_REQUESTS
 from turnout.observability.health import Health
 from turnout.solver_process.parent import SolverLimits, SolverProcess
 from turnout.solving import Engine
 from turnout.streaming.admin import ensure_topics
 from turnout.streaming.clients import open_consumer
+from turnout.streaming.heartbeats import HeartbeatTimer
 from turnout.streaming.inbox import Inbox
 from turnout.streaming.publisher import Publisher
 from turnout.streaming.responder import Responder
@@ -50,7 +52,7 @@ async def _serve(
     requests = SOLVE_REQUESTS[kind]
     # A replica takes partitions only when its kernels are loaded.
     await asyncio.gather(
-        solver.start(), ensure_topics(kafka, [requests, PLANS[kind], DEAD_LETTERS])
+        solver.start(), ensure_topics(kafka, [requests, PLANS[kind], DEAD_LETTERS, HEARTBEATS])
     )
     inbox = Inbox(kafka, requests, kind)
     async with (
@@ -59,7 +61,7 @@ async def _serve(
         asyncio.TaskGroup() as tasks,
     ):
         responder = Responder(kind, solver, inbox, publisher, stop)
-        fetching = tasks.create_task(_keep_fetching(inbox, health, stop))
+        fetching = tasks.create_task(_keep_fetching(kind, inbox, publisher, health, stop))
         while not stop.is_set():
             delivery = await inbox.oldest(timeout_s=0.2)
             if delivery and await responder.answer(delivery):
@@ -67,8 +69,13 @@ async def _serve(
         fetching.cancel()
 
 
-async def _keep_fetching(inbox: Inbox, health: Health, stop: asyncio.Event) -> None:
+async def _keep_fetching(
+    kind: Kind, inbox: Inbox, publisher: Publisher, health: Health, stop: asyncio.Event
+) -> None:
     """This loop turns during a solve too, so a replica that is busy from the start is ready."""
+    timer = HeartbeatTimer(kind)
     while True:
         health.ready = inbox.joined and not stop.is_set()
+        if health.ready and timer.has_rung():
+            await publisher.send(Heartbeat(id=timer.id, service=kind))
         await inbox.fetch()

@@ -14,9 +14,9 @@ def poison_the_core():
     """The step is made and then fails, which leaves the state changed."""
     step = Detector.step
 
-    def failing_step(self, state, event):
-        outputs = step(self, state, event)
-        if getattr(event, "cause", None) == POISON:
+    def failing_step(self, state, *event):
+        outputs = step(self, state, *event)
+        if getattr(event[0], "cause", None) == POISON:
             raise ZeroDivisionError("a fault in the core")
         return outputs
 

@@ -5,18 +5,16 @@ import os
 import subprocess
 import sys
 from contextlib import asynccontextmanager
-from pathlib import Path
 
 import httpx
 
+from tests.integration.detector.rig import IMPORTS_TESTS
 from tests.unit.redirection.problems import line_of_warehouses
 from turnout.contracts.events import Answer, DeadLetter, SolveRequest
-from turnout.contracts.topics import DEAD_LETTERS, PLANS
+from turnout.contracts.topics import DEAD_LETTERS, HEARTBEATS, PLANS
 from turnout.processes import free_ports
 from turnout.streaming.clients import follow
 from turnout.streaming.publisher import Publisher
-
-ROOT = Path(__file__).parents[3]
 
 
 async def until(condition, timeout_s=120):
@@ -30,7 +28,7 @@ class Replica(subprocess.Popen):
     def __init__(self, kafka, **settings):
         [self.port] = free_ports(1)
         module = "tests.integration.solver_shell.troubled_solver"
-        environment = os.environ | kafka.environment() | {"PYTHONPATH": str(ROOT)} | settings
+        environment = os.environ | kafka.environment() | IMPORTS_TESTS | settings
         super().__init__([sys.executable, "-m", module, str(self.port)], env=environment)
 
     def get(self, path):
@@ -88,7 +86,7 @@ async def open_rig(kafka, folder):
             rig.events.append(event)
 
     kafka = kafka.model_copy(update={"session_timeout_s": 3})
-    topics = [PLANS["redirection"], DEAD_LETTERS]
+    topics = [PLANS["redirection"], DEAD_LETTERS, HEARTBEATS]
     async with Publisher(kafka, "test") as publisher, follow(kafka, topics) as events:
         rig = Rig(kafka, folder, publisher)
         collecting = asyncio.create_task(collect())

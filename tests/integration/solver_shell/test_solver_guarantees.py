@@ -6,6 +6,7 @@ import psutil
 import pytest
 
 from tests.integration.solver_shell.rig import open_rig, until
+from turnout.contracts.heartbeats import Heartbeat
 from turnout.contracts.topics import SOLVE_REQUESTS
 from turnout.streaming.admin import ensure_topics
 from turnout.streaming.codec import Message
@@ -32,6 +33,7 @@ async def test_a_first_plan_leaves_at_once_and_a_repeat_gets_the_same_final_answ
     await until(replica.is_ready)
     [first] = await until(lambda: rig.answers("r"))
     assert (first.final, first.supersedes, first.disruption) == (False, "old", "d")
+    await until(lambda: sum(isinstance(event, Heartbeat) for event in rig.events) > 1)
     rig.release("r")
     final = await rig.final("r")
     assert (final.id, final.supersedes, final.plan.status) == ("plan-r", first.id, "optimal")
