@@ -18,9 +18,6 @@ def warnings(stays: Stays, words: Words, waits: list[Wait]) -> Iterator[str]:
             yield f"{stay.name} waits {duration(wait.seconds)} out on the line, on {stay.place}."
     yield from _shared_tracks(stays)
     yield from _promises_not_kept(stays, words)
-    if stays.problem.valid_until:
-        until = words.clock(stays.problem.valid_until)
-        yield f"This plan holds until {until}; it leaves out the trains that run after that."
 
 
 def _shared_tracks(stays: Stays) -> Iterator[str]:
