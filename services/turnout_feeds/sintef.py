@@ -54,7 +54,7 @@ def _imported(instance: Element, name: str) -> Imported:
         speed["Id"]: _running_times(speed, ways)
         for speed in children(instance, "RunningTimes", "SpeedClass")
     }
-    trains, timetable, events = [], [], []
+    trains, timetable, events, forecasts = [], [], [], []
     counts: Counter[str] = Counter()
     for schedule in children(instance, "TimeTable", "TrainSchedules", "TrainSchedule"):
         state = states.get(schedule["TrainId"], {})
@@ -73,6 +73,12 @@ def _imported(instance: Element, name: str) -> Imported:
             position = _position(state, calls, ways, {(row.section, row.track) for row in tracks})
             counts["Positions off the train's own way, left out"] += position is None
             events += [position.replace(reported_at=now)] if position else []
+        elif calls and (until := _late_start(state, calls[0], now)):
+            forecasts.append(
+                TrainPosition(
+                    time=now, event="forecast", until=until, train=train.id, place=calls[0].place
+                )
+            )
 
     railway = Railway(
         RailwayConfig(name=name, time_zone="UTC"), sections, tracks, trains, timetable
@@ -85,7 +91,7 @@ def _imported(instance: Element, name: str) -> Imported:
         "commercial stops. Platforms and the objective are not read.",
         *(f"{what}: {number:,}." for what, number in counts.items() if number),
     ]
-    return Imported(railway, events, notes)
+    return Imported(railway, [*events, *forecasts], notes)
 
 
 def _layout(network: Element, ways: dict[str, Step]) -> tuple[list[SectionRow], list[TrackRow]]:
@@ -133,9 +139,6 @@ def _calls(train: TrainRow, schedule: Element, running_s: dict[Step, int]) -> It
     for stop, following in zip_longest(stops, stops[1:]):
         arrival, departure = _time(stop["AimedArrivalTime"]), _time(stop["AimedDepartureTime"])
         least_s = following and running_s.get((stop["StationId"], following["StationId"]))
-        if least_s is not None:  # A timetable may be a little faster than its speed class.
-            planned = _time(following["AimedArrivalTime"]) - departure
-            least_s = min(least_s, max(0, int(planned.total_seconds())))
         yield CallRow(
             train=train.id,
             place=stop["StationId"],
@@ -170,6 +173,12 @@ def _position(
         call=at + 1 if sum(call.place == place for call in calls) > 1 else None,
         track=track if in_station and (place, track) in tracks else None,
     )
+
+
+def _late_start(state: Element, origin: CallRow, now: datetime) -> datetime | None:
+    """When a train that is not yet on the line can leave, if that is later than planned."""
+    expected = origin.departure + timedelta(seconds=int(state.get("DelayInSeconds", 0)))
+    return start if (start := max(now, expected)) > origin.departure else None
 
 
 def _time(text: str) -> datetime:

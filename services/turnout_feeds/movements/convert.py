@@ -67,7 +67,7 @@ def import_movements(
         *assumed,
         *(f"Left out: {error}" for error in log.findings.errors),
     ]
-    return Imported(railway, events, notes)
+    return Imported(railway, events, notes, log.places)
 
 
 def _read(

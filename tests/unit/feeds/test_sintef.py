@@ -33,6 +33,7 @@ STATES = [
     xml("TrainInfo", TrainId=1, Position="OnConnection", TrackId="TBC", TimeIn=at(12)),
     xml("TrainInfo", TrainId=2, Position="InStation", StationId="C", TrackId=2, TimeIn=at(5)),
     xml("TrainInfo", TrainId=3, Position="HasLeftTheNetwork"),
+    xml("TrainInfo", TrainId=4, Position="Offline", DelayInSeconds=1200),
 ]
 SPEEDS = xml("Tracks", xml("Track", TrackId="TBC", MinimumRunningTimeInSeconds=480))
 INSTANCE = xml(
@@ -43,7 +44,10 @@ INSTANCE = xml(
         xml("BlockPoints", xml("BlockPoint", StationId="B")),
         xml("Tracks", *WAYS),
     ),
-    xml("TimeTable", xml("TrainSchedules", train(1, "ABC"), train(2, "CBA"), train(3, "AB"))),
+    xml(
+        "TimeTable",
+        xml("TrainSchedules", train(1, "ABC"), train(2, "CBA"), train(3, "AB"), train(4, "AB")),
+    ),
     xml("Snapshots", xml("Snapshot", xml("TrainInfos", *STATES), Now=at(13))),
     xml("RunningTimes", xml("SpeedClass", SPEEDS, Id=1)),
 )
@@ -56,8 +60,12 @@ def test_an_instance_keeps_its_layout_running_times_and_positions(tmp_path):
     tracks = railway.tracks_by_section
     assert [t.direction for t in (*tracks["A-B"], *tracks["B-C"])] == ["forward", "backward", None]
     assert [(t.length_m, t.through) for t in tracks["A"]] == [(500, True), (500, False)]
-    assert (list(railway.runs), railway.runs["2"].calls[0].min_run_s) == (["1", "2"], 480)
-    assert told(result.events) == ["arrived C 06:05", "departed B 06:12"]
+    assert (list(railway.runs), railway.runs["2"].calls[0].min_run_s) == (["1", "2", "4"], 480)
+    assert told(result.events) == [
+        "arrived C 06:05",
+        "departed B 06:12",
+        "forecast A 06:13 until 06:20",
+    ]
     assert result.events[0].track == "IT2"
 
 
