@@ -118,13 +118,21 @@ class Catalogue(Contents):
 
     def prune(self, before: int) -> list[str]:
         """Forget the changes that concern only earlier times, and return their subjects."""
-        past = [s for s, (_, ends) in self._changes.items() if ends is not None and ends < before]
-        for subject in past:
-            change = _adapter().validate_json(self._changes.pop(subject)[0])
+        past = []
+        for subject, (text, ends) in list(self._changes.items()):
+            if ends is None or ends >= before:
+                continue
+            change = _adapter().validate_json(text)
             if isinstance(change, Schedule):
                 self.runs.revert(change.train)
             else:
+                ends = self._run_ends(change.id) if change.table in BY_RUN else ends
+                if ends is None or ends >= before:  # Its run has been put off since.
+                    self._changes[subject] = text, ends
+                    continue
                 self.tables[change.table].put(change.id, None)
+            del self._changes[subject]
+            past.append(subject)
         return past
 
     def _schedule(self, change: Schedule, text: str) -> tuple[Touched, int | None]:

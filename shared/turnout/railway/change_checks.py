@@ -17,6 +17,7 @@ from turnout.files.times import TimeReader
 from turnout.files.values import NumberReader, write_list
 from turnout.railway import references
 from turnout.railway.calendars import split_id
+from turnout.railway.cells import read_records
 from turnout.railway.config import RailwayConfig
 from turnout.railway.consistency import check_carriers, check_quantities, check_trips
 from turnout.railway.contents import Contents
@@ -24,7 +25,7 @@ from turnout.railway.layout import Layout
 from turnout.railway.line_checks import check_layout
 from turnout.railway.link_checks import check_connections, check_train_links
 from turnout.railway.model import Run
-from turnout.railway.records import Record, read_records, record_of
+from turnout.railway.records import Record, record_of
 from turnout.railway.run_checks import RunChecks
 from turnout.railway.scheduling import run_of
 from turnout.railway.schema import TABLES, TableSchema

@@ -75,7 +75,7 @@ def of_run(table: Rows[RowT], column: str, name: str, runs: Runs) -> list[RowT]:
     """A run's own rows, or else those that its recurring train has on that day."""
     if (span := runs.span(name)) is None:
         return []
-    rows = table.of(name if table.is_given(name) else split_id(name)[0])
+    rows = table.of(name if table.is_given(name) else runs.parent(name) or name)
     return [
         row.replace(**{column: name}, **NO_CALENDAR)
         for row in rows

@@ -11,7 +11,7 @@ from turnout.contracts.feeds import Change, Schedule, TableChange
 from turnout.contracts.schedules import TableName
 from turnout.errors import InputError
 from turnout.railway import dating
-from turnout.railway.calendars import seconds, split_id
+from turnout.railway.calendars import seconds
 from turnout.railway.catalogue import Catalogue
 from turnout.railway.change_checks import FIXED_SETTINGS, RESTART
 from turnout.railway.model import Railway, Run
@@ -131,7 +131,10 @@ def _rows(catalogue: Catalogue, name: TableName, subject: str) -> list[Model]:
         return list(table.of(subject))
     if name in BY_RUN:
         column = SUBJECTS[name].column
-        return [row.replace(**{column: subject}) for row in table.of(split_id(subject)[0])]
+        return [
+            row.replace(**{column: subject})
+            for row in table.of(catalogue.runs.parent(subject) or subject)
+        ]
     row = (
         dating.named(table, subject, catalogue.zone) if name in ("shipments", "deadheads") else None
     )

@@ -23,13 +23,17 @@ from turnout.files.documents import explain_json_error
 from turnout.files.local_time import LocalTime
 from turnout.files.mending import field_name
 from turnout.files.times import TimeReader
+from turnout.files.values import read_list
 from turnout.railway.calendars import CALENDAR_COLUMNS
+from turnout.railway.cell_times import read_call_time
 from turnout.railway.model import Railway
-from turnout.railway.records import read_call_time
 
 EVENTS_FILE = "events.jsonl"
 
 _TIMES = ("time", "reported_at", "start", "until", "not_before", "arrive_by")
+_DATES = ("service_date", "first_date", "last_date")
+_LISTS = ("except_dates", "extra_dates", "locomotive_classes", "via")
+"""These may be written as in a table's cell."""
 _TYPE_BY_MARK = {"calls": "schedule", "table": "table_change", "to": "path_request"}
 _TYPE_BY_SUBJECT = {
     "train": "train_position",
@@ -109,13 +113,18 @@ def _read_event(line: str, times: TimeReader, local: LocalTime) -> RecordedEvent
         if len(subjects) != 1:
             raise ValueError(f"needs a type, or just one of {', '.join(_TYPE_BY_SUBJECT)}")
         fields["type"] = _TYPE_BY_SUBJECT[subjects[0]]
-    for name in (*_TIMES, "service_date"):
+    for name in filter(fields.__contains__, (*_TIMES, *_DATES, *_LISTS)):
         try:
-            if name in fields:
-                cell = str(fields[name])
-                fields[name] = (
-                    local.instant(times.moment(cell)) if name in _TIMES else times.day(cell)
+            if name in _TIMES:
+                fields[name] = local.instant(times.moment(str(fields[name])))
+            elif name in _DATES:
+                fields[name] = times.day(str(fields[name]))
+            else:
+                listed = (
+                    fields[name] if isinstance(fields[name], list) else read_list(str(fields[name]))
                 )
+                is_dates = name.endswith("_dates")
+                fields[name] = [times.day(str(day)) for day in listed] if is_dates else listed
         except ValueError as error:
             raise ValueError(f"{name}: {error}") from None
     if fields["type"] == "schedule":

@@ -15,15 +15,16 @@ from turnout.files.local_time import LocalTime
 from turnout.files.settings import read_settings
 from turnout.files.times import TimeReader
 from turnout.files.values import NumberReader, read_label, read_list
+from turnout.railway.cells import read_records
 from turnout.railway.config import RailwayConfig
 from turnout.railway.consistency import check_consistency
 from turnout.railway.line_checks import check_layout, check_lines
 from turnout.railway.link_checks import check_links, ways_of
 from turnout.railway.model import Railway
-from turnout.railway.records import Record, read_records
+from turnout.railway.records import Record
 from turnout.railway.references import RUN_COLUMNS, check_areas, check_rows, check_tables
 from turnout.railway.rows import SectionRow, TrackRow
-from turnout.railway.schema import CONFIG_FILE, TABLES, TableSchema
+from turnout.railway.schema import CONFIG_FILE, TABLES, VERSION_2_COLUMNS, TableSchema
 
 log = logging.getLogger(__name__)
 
@@ -31,6 +32,14 @@ _MOST_NOTES = 20
 _OTHER_FILES = ("place-codes.csv",)
 """What an importer leaves in a folder for the bridge."""
 _UNCLEAR_DATE = re.compile(r"(?<![\d/-])\d\d?[/-] ?\d\d?[/-]")
+_LATER_COLUMNS = {
+    ("sections", "length_m"),
+    *product(
+        (schema.name for schema in TABLES),
+        (*VERSION_2_COLUMNS, "relief_place", "joins_at", "splits_at"),
+    ),
+}
+"""A folder of version 1 may have columns of its own that are spelt much like these."""
 _OFFSET = re.compile(r"(:\d\d(\.\d+)? ?[+-][\d:]+|Z|UTC|GMT)$")
 
 
@@ -66,6 +75,9 @@ def _load(folder: Path, findings: Findings) -> Railway:
         else:
             records[schema.name] = []
 
+    if "trains.csv" in files and all(schema.name != "trains" for schema in tables):
+        # Without the calendars, each time of day would only repeat that error.
+        tables = {schema: table for schema, table in tables.items() if not _is_undated(table)}
     read, rows = _read_rows(tables, config, findings)
     records |= read
     check_tables(records)
@@ -126,6 +138,11 @@ def _read_rows(
         records[schema.name] = read
         rows[schema.name] = tuple(record.build(schema.row) for record in read)
     return records, rows
+
+
+def _is_undated(table: Table) -> bool:
+    times = () if "date" in table.columns or "train" not in table.columns else ("departure",)
+    return any(":" in cell[:3] for cell in table.cells(times))
 
 
 def _read_train_numbers(tables: dict[TableSchema, Table]) -> None:
@@ -203,7 +220,11 @@ def _read_table(
     absent = [name for name in optional if name not in table.columns]
     for heading in table.other_columns:
         # Users may keep columns of their own, but a misspelt one would silently lose its values.
-        if close := get_close_matches(heading.casefold(), absent, n=1, cutoff=0.8):
+        close = get_close_matches(heading.casefold(), absent, n=1, cutoff=0.8)
+        if close and config.format_version == 1 and (schema.name, close[0]) in _LATER_COLUMNS:
+            cause = f"column {heading!r} is not read; did you mean {close[0]!r}?"
+            findings.notes.append(f"{table.origin}: {cause}")
+        elif close:
             cause = f"not a column of this table; name it {close[0]}, or something less like it"
             findings.error(table.origin, 0, heading, cause)
         else:

@@ -162,6 +162,12 @@ class Runs:
             )
         return self._extent
 
+    def parent(self, name: str) -> str | None:
+        """The recurring train of which an id is one day's run."""
+        train, day = split_id(name)
+        outline = self.outline(train) if day else None
+        return train if outline and outline.train.recurs else None
+
     def day(self, span: Span) -> date:
         """The day by which calendars count a run."""
         return split_id(span.id)[1] or day_of(span.start, self.zone)

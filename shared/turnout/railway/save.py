@@ -10,7 +10,6 @@ import tomli_w
 from turnout.contracts.base import Model
 from turnout.files.values import write_list
 from turnout.railway.calendars import (
-    CALENDAR_COLUMNS,
     PATTERN_DAY,
     is_time_of_day,
     write_days,
@@ -18,13 +17,7 @@ from turnout.railway.calendars import (
 )
 from turnout.railway.model import Railway
 from turnout.railway.rows import LocomotiveRow
-from turnout.railway.schema import CONFIG_FILE, TABLES, TableSchema
-
-_VERSION_2_COLUMNS = {
-    *("blocks", "headway_s", "direction", "wrong_way_s", "through", "operational_stop"),
-    *("cancel_cost_s", "may_divert", "crew_until", "coupled_to", "from_train", *CALENDAR_COLUMNS),
-}
-"""A reader of version 1 would pass over these, and plan for another railway."""
+from turnout.railway.schema import CONFIG_FILE, TABLES, VERSION_2_COLUMNS, TableSchema
 
 
 def save_railway(railway: Railway, path: Path | str) -> None:
@@ -59,7 +52,7 @@ def cells_of(row: Model) -> dict[str, str]:
 
 def _needs_version_2(schema: TableSchema, rows: Sequence[dict[str, str]]) -> bool:
     is_open = schema.row is LocomotiveRow and any("handover_time" not in row for row in rows)
-    return is_open or not all(map(_VERSION_2_COLUMNS.isdisjoint, rows))
+    return is_open or not all(map(VERSION_2_COLUMNS.isdisjoint, rows))
 
 
 def _write_table(file: Path, schema: TableSchema, rows: Sequence[dict[str, str]]) -> None:

@@ -15,6 +15,11 @@ from turnout.railway.calendars import CALENDAR_COLUMNS
 CONFIG_FILE = "railway.toml"
 ROSTER_LIMITS = ("ready", "last_inspection", "handover_place", "handover_time", "next_inspection")
 """The columns that a locomotive may leave empty if its roster has no end."""
+VERSION_2_COLUMNS = {
+    *("blocks", "headway_s", "direction", "wrong_way_s", "through", "operational_stop"),
+    *("cancel_cost_s", "may_divert", "crew_until", "coupled_to", "from_train", *CALENDAR_COLUMNS),
+}
+"""A reader of version 1 would pass over these, and plan for another railway."""
 
 ValueKind = Literal[
     "name", "label", "choice", "list", "flag", "whole", "whole_or_never", "number",

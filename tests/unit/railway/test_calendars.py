@@ -3,10 +3,10 @@ from datetime import date, timedelta
 
 import pytest
 
-from tests.unit.railway import weekly
+from tests.unit.railway import sample, weekly
 from tests.unit.railway.weekly import at, local
 from turnout.errors import InputError
-from turnout.railway import load_railway, save_railway
+from turnout.railway import Catalogue, load_railway, save_railway
 from turnout.railway.calendars import Calendar, read_days, write_days
 
 
@@ -149,6 +149,11 @@ def test_a_dated_run_takes_the_place_of_that_day(tmp_path):
     assert len(catalogue.hauling(span.id)) == 1
 
 
+def test_a_dated_run_takes_no_rows_from_another_whose_id_begins_alike(tmp_path):
+    catalogue = Catalogue(load_railway(sample.write(tmp_path, timetable=("b,", "a@2026-04-03,"))))
+    assert (len(catalogue.lots("a")), catalogue.lots("a@2026-04-03")) == (1, [])
+
+
 def test_calendars_are_saved_as_version_2_and_read_back_the_same(catalogue, tmp_path):
     save_railway(catalogue.railway, tmp_path)
     assert "format_version = 2" in (tmp_path / "railway.toml").read_text()
@@ -159,6 +164,7 @@ def test_calendars_are_saved_as_version_2_and_read_back_the_same(catalogue, tmp_
     ("changes", "cause"),
     [
         ({"timetable": (",06:00", ",2026-03-04 06:00")}, "row 2, column departure: .* time of day"),
+        ({"trains": ""}, "trains.csv: the file is empty"),
         ({"timetable": ("06:45", "06:15")}, "06:15 is before out leaves Berg"),
         ({"trains": ("Mon-Fri,2026", "Mon-Fri,2027")}, "last_date 2026-12-31 is before first"),
         ({"trains": ("2026-04-03", "Easter")}, "except_dates: 'Easter' is not a date"),

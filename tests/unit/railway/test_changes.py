@@ -149,6 +149,14 @@ def test_only_changes_that_are_past_are_pruned(catalogue):
     assert (catalogue.changed, len(catalogue.dump())) == ([], 1)
 
 
+def test_the_rows_of_a_run_that_is_put_off_last_as_long_as_it(catalogue):
+    catalogue.apply(EXTRA)
+    catalogue.apply(rows("lots", "9901", {"warehouse": "W1", "wagons": 7}))
+    catalogue.apply(schedule("9901", "Åby 03-06 08:00", "Berg 03-06 08:20"))
+    assert catalogue.prune(at("03-05 00:00")) == []
+    assert len(catalogue.prune(at("03-07 00:00"))) == 2
+
+
 def test_what_was_published_lapses_with_a_later_folder(published):
     restarted = Catalogue(replace(published.railway, edition=2))
     assert restarted.apply(EXTRA.replace(edition=1)).accepted is None
@@ -173,12 +181,15 @@ def test_changes_are_read_from_an_event_log_in_local_time(catalogue, tmp_path):
     lines = [
         {"train": 9901, "calls": calls},
         {"train": 9903, "from": "Åby", "to": "Dala", "not_before": "2026-03-04 06:00"},
+        {"train": 9907, "extra_dates": "14/03/2026|21/03/2026", "calls": [calls[0], calls[1]]},
         {"train": 9905, "calls": [calls[0], {"place": "Berg", "arival": "00:10"}]},
     ]
     log = tmp_path / "events.jsonl"
     log.write_text("\n".join(json.dumps({"time": "2026-03-04 05:00"} | line) for line in lines))
-    added, request, misspelt = read_events(log, catalogue.railway)
+    added, request, recurring, misspelt = read_events(log, catalogue.railway)
     catalogue.apply(added)
     assert catalogue.span("9901").end == at("03-05 00:10")
+    catalogue.apply(recurring)
+    assert catalogue.span("9907@2026-03-21").end == at("03-22 00:10")
     assert request.not_before == local("03-04 06:00")
     assert misspelt.reason == "call 2: arival: not a field; did you mean arrival?"

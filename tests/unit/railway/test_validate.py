@@ -93,6 +93,13 @@ def test_a_timetable_that_is_about_to_run_out_is_noted(tmp_path):
     assert "note: the timetable runs out in" in validate(tmp_path).output
 
 
+@pytest.mark.parametrize(("version", "exit_code"), [(1, 0), (2, 2)])
+def test_a_column_like_a_later_one_is_an_error_only_in_a_later_folder(tmp_path, version, exit_code):
+    settings = ("time_zone", f"format_version = {version}\ntime_zone")
+    result = validate(weekly.write(tmp_path, railway=settings, sections=("blocks", "block")))
+    assert (result.exit_code, "blocks" in result.output) == (exit_code, True)
+
+
 def test_a_run_of_one_call_is_noted(tmp_path):
     result = validate(sample.write(tmp_path, timetable=("b,Köping", "c,Köping")))
     assert "c has only one call, at Köping" in result.output
