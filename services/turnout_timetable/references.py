@@ -1,5 +1,7 @@
 """The plans that come of doing nothing new: first come, first served, and the plan in force."""
 
+from collections import Counter
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -37,9 +39,29 @@ def placing_order(translation: Translation) -> list[int]:
     return sorted(arrival_order(translation.network), key=disturbed)
 
 
-def jam_order(translation: Translation) -> list[int]:
-    """As trains come, but last those that can be cancelled, to take whatever room is left."""
-    return sorted(arrival_order(translation.network), key=translation.cancellations.__contains__)
+def jam_order(translation: Translation, unplanned: State) -> list[int]:
+    """As trains are due at the bottleneck, so that none is placed before one that is ahead of it.
+
+    Those that can be cancelled come last, to take whatever room is left.
+    """
+    waiting: Counter[str] = Counter()
+    for path in filter(None, translation.paths(unplanned)):
+        late = [time - step.enter for step, time in zip(path.run.steps, path.times, strict=False)]
+        for step, (before, after) in zip(path.run.steps[1:], pairwise(late), strict=True):
+            if after > max(before, 0) and step.entered is None:
+                waiting[step.section.id] += after - max(before, 0)
+    bottleneck = max(waiting, key=waiting.__getitem__, default="")
+
+    def turn(number: int) -> tuple[int, int]:
+        if translation.network.trains[number]["rigid"]:
+            return -1, 0
+        run = translation.runs[number]
+        known = next((step for step in run.steps if not step.left), run.steps[-1])
+        index = run.visit_ahead(bottleneck)
+        due = known.earliest + (0 if index is None else run.steps[index].enter - known.enter)
+        return number in translation.cancellations, due
+
+    return sorted(arrival_order(translation.network), key=turn)
 
 
 def first_come_first_served(published: Preferences, order: list[int]) -> State | None:

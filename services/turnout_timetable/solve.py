@@ -1,6 +1,7 @@
 """Solving a timetable problem."""
 
 from collections.abc import Callable
+from functools import partial
 
 from turnout.contracts.timetable import TimetablePlan, TimetableProblem
 from turnout.solving import Budget
@@ -67,7 +68,7 @@ def solve(
         budget,
         lambda found: on_plan(plan(found)),
         _PROOF_SHARE if translation.provable else 0.0,
-        jam_order(translation),
+        partial(jam_order, translation, unplanned) if unplanned else None,
     )
     if steady:
         return plan(run_steadily(search, starts, TASTE, problem.change_cost_s))

@@ -25,6 +25,8 @@ _TIDYING_SHARE, _MOST_TIDYING_S = 0.2, 1.5
 _FINAL_PATIENCE = 4
 _SETBACKS = 8
 _SHORTEST_PROOF_S = 0.3
+_EARLY_S = 0.1
+"""Proofs are owed their share of this much time from the start."""
 _START_SHARE = 0.15
 _JAM_START_SHARE = 0.5
 _LONG_TIDYING_S = 0.1
@@ -52,7 +54,7 @@ class Search:
     """Called with each better plan, a few times a second at the most."""
     proof_share: float
     """How much time one thread may give to proofs, as a multiple of the time gone by."""
-    jam_order: list[int] | None = None
+    jam_order: Callable[[], list[int]] | None = None
     """In which trains are placed anew if the best of the starts is jammed."""
     patience: float = math.inf
     """A thread stops after so many spells in a row that gain nothing."""
@@ -102,9 +104,9 @@ class Search:
         """A plan as it is built can be very poor, and a few milliseconds mend most of that."""
         planner.load(first)
         if self.jam_order is not None and planner.jammed and not self.budget.spent():
-            rebuilt = greedy(planner, self.jam_order)
+            rebuilt = greedy(planner, order := self.jam_order())
             if rebuilt is not None and rebuilt.cost < first.cost:
-                self.jammed, self.order = True, self.jam_order
+                self.jammed, self.order = True, order
             else:
                 planner.load(first)
         moves, began_s = MOVES_A_ROUND // (4 if self.jammed else 1), self.budget.elapsed_s()
@@ -190,7 +192,7 @@ class Search:
                     and (owed_s > proving_s or not reckons)
                     and self._time_left_s() > 0
                 ):
-                    proving_s += self._prove(owed_s, self._time_left_s())
+                    proving_s += self._prove(max(owed_s, share * _EARLY_S), self._time_left_s())
                 failures = 0 if improved else failures + 1
                 if failures >= self.patience:
                     break
