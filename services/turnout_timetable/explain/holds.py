@@ -48,7 +48,7 @@ def orders(
         causes = causes_of(stays, wait)
         reasons = [*_connections(stays, wait), *_pins(stays, wait), *_decided(words, stay, causes)]
         if not reasons and (standing or _kept_in_station(wait, causes)):
-            reasons = list(_undecided(wait, causes))
+            reasons = list(_undecided(wait, causes, standing))
         if reasons:
             order = _order(words, wait, verb, reasons, causes)
             differs = not _waits_as_long(unplanned.get(stay.train.id), stay)
@@ -155,12 +155,12 @@ def _kept_in_station(wait: Wait, causes: Causes) -> bool:
     return in_station and wait.seconds >= _LONG_S and causes.binding is not wait.ahead
 
 
-def _undecided(wait: Wait, causes: Causes) -> Iterator[_Reason]:
+def _undecided(wait: Wait, causes: Causes, standing: bool) -> Iterator[_Reason]:
     stay = wait.stay or wait.ahead
     if causes.rivals:
         yield _for_rivals(stay, list(causes.rivals.values())[-1:])
     elif wait.ahead.enter >= wait.ahead.published_enter + NOTICEABLE_S:
-        yield _Reason("to keep to its planned path")
+        yield _Reason("as already arranged" if standing else "to keep to its planned path")
 
 
 def _waits_as_long(unplanned: PlannedRun | None, stay: Stay) -> bool:

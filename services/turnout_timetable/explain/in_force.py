@@ -17,7 +17,7 @@ def fate(stays: Stays, order: Action) -> Fate:
     run = stays.runs[order.train]
     if not run or order.type == "cancel":
         return "withdrawn"
-    if order.type in ("hold", "slow") and left_s < NOTICEABLE_S:
+    if order.type in ("hold", "slow", "run_early", "send_early") and left_s < NOTICEABLE_S:
         return "over"
     if order.type in ("divert", "wrong_line"):
         return _of_stretch(stays, order, run)

@@ -61,6 +61,8 @@ def _gain(stays: Stays, plan: TimetablePlan) -> str | None:
     saved = (found.baseline_delay_s or 0) - (found.delay_s or 0)
     if objective in ("final_delay", "stop_delay") and saved >= NOTICEABLE_S:
         return duration(saved)
+    if objective == "final_delay" and len(set(stays.problem.weights().values())) == 1:
+        return None
     return f"{duration(gain)} of {_MEASURED[objective]}"
 
 
