@@ -66,6 +66,7 @@ async def make_trouble(kafka, railway):
     now, place = simulation.now, railway.timetable[0].place
     events = simulation.advance(now)
     events.append(TrainPosition(time=now, train="ghost", event="passed", place=place))
+    events.append(TrainPosition(time=now, train="lost", event="passed", place="nowhere"))
     events += [
         WarehouseStatus(time=now, warehouse=w.id, free_tonnes=0) for w in railway.warehouses[:3]
     ]
