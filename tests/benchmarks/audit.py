@@ -26,6 +26,8 @@ from turnout_feeds.simulation.troubled_days import troubled_incidents
 
 BUDGET = {"engine": "highs", "threads": 1, "time_limit_s": 0}
 """The solver then gives the first plan that it finds, whatever the machine."""
+_HOURS = 4
+"""Trains and trouble start in the first two."""
 
 _REPLAY = f"""
 import pathlib, sys
@@ -50,7 +52,8 @@ def audited_day(seed, watch=lambda _: None):
     """Trains obey the plans in force. Returns the audit, and the driver's summary."""
     railway = small_railway(seed)
     audit = Audit(railway)
-    simulation = Simulation(railway, seed, incidents=troubled_incidents(railway, seed))
+    incidents = troubled_incidents(railway, seed)
+    simulation = Simulation(railway, seed, hours=_HOURS, incidents=incidents)
 
     def note(news):
         audit.note(news)
@@ -77,7 +80,7 @@ class Release:
         railway = small_railway(seed, plain=True)
         incidents = troubled_incidents(railway, seed)
         incidents = [each for each in incidents if not isinstance(each, SpeedRestriction)]
-        simulation = Simulation(railway, seed, incidents=incidents)
+        simulation = Simulation(railway, seed, hours=_HOURS, incidents=incidents)
         day = simulation.advance(simulation.now + timedelta(days=9))
         audit, sent = Audit(railway), [_in_old_words(event, railway) for event in day]
         with tempfile.TemporaryDirectory() as folder:
@@ -120,7 +123,7 @@ def main(days, first_seed, release):
             }
         )
         if summary:
-            counts["requests without a plan"] += summary.without_plan.total()
+            counts.update(summary.without_plan)
             counts["dead letters"] += summary.dead_letters.total()
         for finding in {finding.rule: finding for finding in audit.findings[::-1]}.values():
             print(f"seed {seed}, {finding.rule}: {finding}", flush=True)

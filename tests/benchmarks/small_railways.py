@@ -22,7 +22,7 @@ SHAPES = {
 }
 
 
-def small_railway(seed, *, plain=False, daily=False, trains=9, hours=3):
+def small_railway(seed, *, plain=False, daily=False, trains=7, hours=2):
     """`plain` leaves out blocks and directions, which the first release does not know."""
     random = Random(f"{seed}/railway")
     single, double, ways = list(SHAPES.values())[seed % len(SHAPES)]

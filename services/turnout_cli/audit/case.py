@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo
 from turnout import wording
 from turnout.contracts.timetable import TimetablePlan, TimetableProblem
 from turnout.railway import Railway
+from turnout.railway.layout import Layout
 from turnout_cli.audit.evidence import Evidence
 from turnout_cli.audit.paths import Paths
 from turnout_cli.audit.routes import seconds
@@ -48,7 +49,7 @@ class Case:
         return [row.track for row in self.railway.tracks_by_section.get(section, ())]
 
     def name(self, section: str) -> str:
-        return self.railway.section_by_id[section].name or section
+        return Layout(self.railway).name(section)
 
     def clock(self, time: int) -> str:
         zone = ZoneInfo(self.railway.config.time_zone)

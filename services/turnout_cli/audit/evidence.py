@@ -47,7 +47,9 @@ class Logbook:
                 self._journeys[run] = self._journeys[run].rescheduled(self._timetable.route(run))
         elif isinstance(report, TrainPosition) and self._is_a_place(report.place):
             journey = self._journey_meant(report).after(report, self._timetable)
-            self._journeys[journey.route.run] = journey
+            follows_all = self._timetable.railway.config.feeds.unscheduled_trains == "follow"
+            if journey.route.calls or follows_all:
+                self._journeys[journey.route.run] = journey
             self._forget_old_runs(seconds(report.time))
 
     def send_by(self, run: str, places: Sequence[str]) -> None:

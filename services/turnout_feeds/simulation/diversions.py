@@ -11,6 +11,8 @@ from turnout_feeds.simulation.traffic import Traffic
 from turnout_feeds.simulation.trains import Order, Step, Train
 from turnout_feeds.simulation.warehouses import Warehouses
 
+_WAITS = ("hold", "slow")
+
 
 class Diversions:
     def __init__(self, traffic: Traffic, routes: Routes, warehouses: Warehouses) -> None:
@@ -61,10 +63,12 @@ class Diversions:
                 continue
             if not train.keeps_its_way:
                 self._follow_way(train, first, planned.run)
-            for step, wish in zip(train.steps[first:], planned.run, strict=False):
-                if step.block != wish.section:
-                    break
-                yield train, step, Order(seconds(wish.enter), wish.track)
+            # A plan can only guess when a train will get out of the section that it is in.
+            out = train.next_place + (not train.step.is_line) if train.index >= 0 else -1
+            waits = [a.time for a in plan.actions if a.train == train.id and a.type in _WAITS]
+            for index, wish in enumerate(planned.run[: _shared(train, first, planned.run)], first):
+                guessed = index <= out and not any(time and time < wish.enter for time in waits)
+                yield train, train.steps[index], Order(seconds(wish.enter), wish.track, guessed)
 
     def _follow_way(self, train: Train, first: int, run: Sequence[PlannedStep]) -> None:
         """Take a plan's way where it differs, if it serves the places that the train is for."""

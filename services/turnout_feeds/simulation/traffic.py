@@ -117,7 +117,8 @@ class Traffic:
             return train.steps[-1].published_leave if train.steps[-1].stop else 0
         step = train.steps[index]
         if step.order:
-            return step.order.enter
+            planned = step.order.enter
+            return min(planned, step.published_enter) if step.order.forecast else planned
         runs_early = self._rule.freight_runs_early and train.row.early_running and index > 1
         return 0 if runs_early and not train.row.fixed else step.published_enter
 

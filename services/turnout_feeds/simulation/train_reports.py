@@ -12,6 +12,8 @@ from turnout_feeds.simulation.feed import Feed
 from turnout_feeds.simulation.incidents import Incident, Misreport, TrainFailure
 from turnout_feeds.simulation.trains import Step, Train
 
+_RESTART_KMH = 20
+
 
 class TrainReports:
     def __init__(self, agenda: Agenda, feed: Feed, incidents: Iterable[Incident]) -> None:
@@ -83,7 +85,7 @@ class TrainReports:
             if train.done or train.steps[max(train.index, 0)] is not step:
                 return
             if step.is_line:
-                self._halted_on_the_line(train, until, fault.cause)
+                self._on_the_line(train, 0.5, speed_kmh=0, until=until, cause=fault.cause)
             else:
                 self.standing(train, until, fault.cause)
 
@@ -93,16 +95,19 @@ class TrainReports:
         else:
             self._feed.forecast(fault, start + step.fault_s, tell)
 
-    def _halted_on_the_line(self, train: Train, until: datetime | None, why: str) -> None:
+    def moving_again(self, train: Train) -> None:
+        """With no end forecast, a plan would otherwise hold it on the line for ever."""
+        if train.step.is_line:
+            self._on_the_line(train, 0.55, speed_kmh=_RESTART_KMH)
+
+    def _on_the_line(self, train: Train, share_of_block: float, **fields: Any) -> None:
         step = train.step
         self.say(
             train,
             "between",
             train.last_place,
             next_place=train.steps[train.next_place].section.id,
-            fraction=round((step.part + 0.5) / step.parts, 3),
-            speed_kmh=0,
+            fraction=round((step.part + share_of_block) / step.parts, 3),
             track=step.track if len(step.tracks) > 1 else None,
-            until=until,
-            cause=why,
+            **fields,
         )

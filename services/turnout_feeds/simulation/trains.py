@@ -13,6 +13,8 @@ class Order:
 
     enter: int
     track: str | None
+    forecast: bool = False
+    """The time is only when the plan expects the train, which may come sooner."""
 
 
 @dataclass(eq=False)

@@ -91,7 +91,9 @@ class World(Lineside):
             now, place = self._agenda.now, train.last_place
             say = partial(self._reports.say, train, cause=fault.cause)
             self._agenda.at(now + step.fault_s // 3, partial(say, "cancelled", place))
-            if not fault.runs_again:
+            if fault.runs_again:
+                self._agenda.at(now + step.fault_s, partial(self._reports.moving_again, train))
+            else:
                 self._agenda.at(now + step.fault_s, partial(say, "removed", place))
                 self._agenda.at(now + step.fault_s, partial(self._withdraw, train))
 

@@ -18,6 +18,7 @@ from tests.unit.simulation.railways import (
     timetable_plan,
 )
 from tests.unit.simulation.rules import broken_rules
+from turnout.contracts.problem import Action
 from turnout.contracts.timetable import PlannedRun, TimetablePlan
 from turnout.railway import Railway
 from turnout.railway.rows import ConnectionRow, TrackRow, TrainRow
@@ -154,3 +155,13 @@ def test_the_rules_let_freight_run_early_and_passengers_go_first():
     )
     entered = runs(Simulation(railway, incidents=[], rule=Rule(by_priority=True)))
     assert entered["2"]["BC"] == 72 < entered["1"]["BC"]
+
+
+@pytest.mark.parametrize(("actions", "arrives"), [([], 70), (["slow"], 90)])
+def test_only_an_instruction_keeps_a_train_in_the_section_that_it_is_in(actions, arrives):
+    simulation = Simulation(single_line(("1", "AB", 60)), incidents=[])
+    simulation.advance(at(65))
+    plan = timetable_plan(**{"1": [("AB", "1", 60), ("B", "1", 90)]})
+    orders = [Action(type=verb, text="", train="1", time=at(65)) for verb in actions]
+    obey(simulation, plan.replace(actions=orders))
+    assert runs(simulation)["1"]["B"] == arrives

@@ -38,7 +38,7 @@ def test_a_failed_train_holds_its_line_until_it_is_removed():
 
 def test_a_cancelled_train_may_run_after_all():
     failure = TrainFailure("1", "AB", timedelta(minutes=9), runs_again=True, cause="")
-    assert [event for event, _ in told(failure)][1:4] == ["between", "cancelled", "passed"]
+    assert [event for event, _ in told(failure)][1:4] == ["between", "cancelled", "between"]
     assert told(Cancellation("1", at(59), cause="")) == [("cancelled", "A")]
     again = Cancellation("1", at(59), runs_again=True, reinstated=at(59.5), cause="")
     assert [event for event, _ in told(again)][:3] == ["cancelled", "reinstated", "departed"]
@@ -108,5 +108,5 @@ def test_many_days_add_a_fifth_of_the_trains_by_schedules_that_fit():
         [t for t in simulation.outcome().trains if t.run],
     )
     assert added / len(ran) == pytest.approx(0.2, abs=0.01)
-    assert len(ran) == 90 + added - sum(c.withdrawn for c in changes) < 90 + added
+    assert len(ran) == 70 + added - sum(c.withdrawn for c in changes) < 70 + added
     assert {e.train for e in events if e.type == "train_position"} >= set(daily.recurring)
