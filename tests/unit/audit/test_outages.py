@@ -89,7 +89,7 @@ def test_a_plan_is_checked_again_when_it_can_be_acted_on(name):
     overtaken = [request, status(96, until=200), answer]
     assert audited(on, *overtaken, state(request, "stale", 97)).findings == []
     (finding,) = audited(on, *overtaken, state(request, name, 97)).findings
-    assert "sends west into BC at 01:50, which is blocked until 03:20" in str(finding)
+    assert "sends west into B–C at 01:50, which is blocked until 03:20" in str(finding)
 
 
 def test_a_report_that_is_still_on_its_way_is_not_held_against_a_plan():
