@@ -13,7 +13,9 @@ from tests.unit.gateway.running import running_gateway, show
 from tests.unit.gateway.scenes import HOSTILE, at, disruption, ruling, story, timetable
 from tests.unit.gateway.test_board import letter
 from turnout.answers import Replies
+from turnout.contracts.events import Decision
 from turnout.contracts.feeds import ClockTick
+from turnout.contracts.heartbeats import Heartbeat
 from turnout_gateway.state.services import Services
 
 pytestmark = pytest.mark.browser
@@ -198,3 +200,21 @@ def test_a_reader_signs_in_and_cannot_decide(open_console):
     expect(page.locator(".picture > svg")).to_be_visible()
     expect(page.get_by_role("button", name="Report")).to_be_disabled()
     expect(page.get_by_role("button", name="Accept")).to_have_count(0)
+
+
+def test_a_frozen_detector_ends_live_and_the_second_to_decide_is_told_who_was_first(open_console):
+    problem, plan = timetable()
+    scene = problem, plan.replace(warnings=[HOSTILE])
+    gateway, page = open_console(disruption(), *story(scene=scene, state="proposed"))
+    now = [0]
+    gateway.board.services = Services(lambda: now[0])
+    gateway.show(Heartbeat(id="d", service="detector", time=at(5)))
+    expect(page.locator("#link")).to_have_text("● Live")
+    expect(page.locator("#warnings")).to_contain_text(HOSTILE)
+    gateway.show(Decision(plan="plan-r1", action="reject", by=HOSTILE, if_state="proposed"))
+    page.get_by_role("button", name="Accept").click()
+    expect(page.locator("#notice")).to_contain_text(f"Not done: {HOSTILE} rejected this plan")
+    now[0] = 8
+    expect(page.get_by_role("alert")).to_contain_text("The detector is not working")
+    page.get_by_role("button", name="Not all is working").click()
+    expect(page.get_by_role("dialog")).to_contain_text("Detector✕ Silent for 8 s")

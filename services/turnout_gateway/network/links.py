@@ -38,7 +38,7 @@ class Links:
             else:
                 self.neighbours[first].append(second)
                 self.neighbours[second].append(first)
-        self._traffic: Counter[Link] = Counter()
+        self.traffic: Counter[Link] = Counter()
         self._through: Counter[tuple[str, str, str]] = Counter()
         for route, trains in routes.items():
             self._count(route, trains)
@@ -57,7 +57,7 @@ class Links:
         goes on in both directions the way that most of its trains go."""
         left = {link(a, b) for a, others in self.neighbours.items() for b in others}
         corridors = []
-        for start in sorted(left, key=lambda one: (-self._traffic[one], one)):
+        for start in sorted(left, key=lambda one: (-self.traffic[one], one)):
             if start in left:
                 places = self.extended(start, left.__contains__)
                 left -= {link(*pair) for pair in pairwise(places)}
@@ -88,7 +88,7 @@ class Links:
     def _count(self, route: Sequence[str], trains: int) -> None:
         places = [*route[:1], *(p for pair in pairwise(route) for p, _ in self.way(*pair)[1:])]
         for pair in pairwise(places):
-            self._traffic[link(*pair)] += trains
+            self.traffic[link(*pair)] += trains
         for before, place, after in zip(places, places[1:], places[2:], strict=False):
             self._through[before, place, after] += trains
             self._through[after, place, before] += trains

@@ -13,8 +13,8 @@ from turnout.railway.rows import SectionRow
 from turnout_gateway.network.links import Link, Links, link
 
 _UNTIMED_S = 300
-_READABLE_PLACES = 70
-"""More rows than this do not fit a screen with their names."""
+_READABLE_PLACES = 40
+"""More rows than this do not fit a small screen with their names."""
 _LONGEST_EXTENSION = 25
 
 
@@ -49,6 +49,8 @@ class Network:
             routes[call.train].append(call.place)
         self.links = Links(minutes, Counter(map(tuple, routes.values())))
         self.typical_minutes = median(minutes.values()) if minutes else _UNTIMED_S / 60
+        days = {run.calls[0].departure.date() for run in railway.runs.values()}
+        self.busiest_trains_a_day = max(self.links.traffic.values(), default=0) / (len(days) or 1)
         self._rank = {place: index for index, place in enumerate(self.places)}
         self.corridors = [self._oriented(places) for places in self.links.corridors()]
         by_use = Counter(sorted(train.category for train in railway.trains))
@@ -75,7 +77,11 @@ class Network:
     def territories(self) -> dict[str, Territory]:
         """By id. The first is the one to show when none is chosen."""
         areas = [self.whole, *self._areas()]
-        small = [area for area in areas if len(area.places) <= _READABLE_PLACES]
+        small = [
+            area
+            for area in areas
+            if len(area.places) <= _READABLE_PLACES or len(area.corridors) == 1
+        ]
         return {one.id: one for one in (*small, *self._lines(), *areas)}
 
     def _areas(self) -> Iterator[Territory]:

@@ -9,10 +9,14 @@ from turnout_gateway.network.network import Network, Territory
 
 Spot = tuple[float, float]
 
+_LONGEST_LANE = 18
+
 
 def schematic(territory: Territory) -> dict[str, Spot]:
     """Columns and lanes, as on a signalling panel: the first corridor runs straight across, and
     each other one leaves its junction for the nearest lane that has room."""
+    if len(territory.corridors) == 1:
+        return _folded(territory.corridors[0])
     panel = _Panel()
     waiting = list(territory.corridors)
     while waiting:
@@ -40,6 +44,14 @@ def projected(network: Network, positions: Mapping[str, tuple[float, float]]) ->
                 )
                 queue.append(other)
     return spots
+
+
+def _folded(places: list[str]) -> dict[str, Spot]:
+    """A long line runs to and fro, so that its places have room."""
+    across = math.ceil(len(places) / math.ceil(len(places) / _LONGEST_LANE))
+    cells = (divmod(index, across) for index in range(len(places)))
+    spots = ((across - 1 - column if lane % 2 else column, lane) for lane, column in cells)
+    return dict(zip(places, spots, strict=True))
 
 
 def _unplaced(

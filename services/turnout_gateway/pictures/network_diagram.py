@@ -147,7 +147,7 @@ class NetworkDiagram(Picture):
                 canvas.add("circle", cx=x, cy=y, r=radius, fill=colours.paper, stroke=ink)
             canvas.add("circle", cx=x, cy=y, r=8, fill="none", pointer_events="all")
             text = shortened(name, 110, _SIZE)
-            width = text_width(text, _SIZE)
+            width = text_width(text, _SIZE + main)
             x = min(max(x, frame.left + width / 2), frame.right - width / 2)
             rows = (y + 14,) if small else (y + 14, y + 27)
             if below := next((row for row in rows if crowd.claim((x, row), width)), None):

@@ -52,7 +52,8 @@ class StationTracks(Picture):
         self._tracks = network.tracks(place)
         self._rows: list[list[_Stay]] = [[] for _ in self._tracks]
         stays = (stay for train in trains for stay in _stays(train, place, plan))
-        for stay in sorted(stays, key=lambda stay: stay[:2]):
+        seen = (stay for stay in stays if stay.end >= focus[0] and stay.start <= focus[1])
+        for stay in sorted(seen, key=lambda stay: stay[:2]):
             self._row_for(stay).append(stay)
         depth = max(len(self._rows), 1)
         self.extent = Window(now - _REACH_S, now + _REACH_S, 0, depth)

@@ -3,7 +3,7 @@
 import logging
 import threading
 from collections import OrderedDict
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 
 from turnout.contracts.feeds import Change, Schedule
 from turnout.errors import InputError
@@ -83,10 +83,11 @@ class Timetable:
         covered = (begins is None or begins <= time) and (ends is None or time <= ends)
         return time if covered else begins or ends or time
 
-    def between(self, start: float, end: float) -> list[Train]:
-        """The published runs that are under way at some time in a period."""
+    def between(self, start: float, end: float, but: Container[str] = ()) -> list[Train]:
+        """The published runs that are under way at some time in a period, `but` for some."""
         with self._lock:
-            return self._of(self._catalogue.spans_during(int(start), int(end)))
+            spans = self._catalogue.spans_during(int(start), int(end))
+            return self._of(span for span in spans if span.id not in but)
 
     def named(self, name: str, start: float, end: float) -> list[Train]:
         """Those of them that have this id or number."""

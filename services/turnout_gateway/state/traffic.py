@@ -92,7 +92,10 @@ class Traffic:
     ) -> list[Train]:
         """The trains of a period, or those of them that call at one of the places."""
         start, end = max(start, now - REACH_S), min(end, now + 4 * REACH_S)
-        trains = {train.id: train for train in self._timetable.between(start - _LATEST_S, end)}
+        published = self._timetable.between(
+            max(start - _LATEST_S, now - REACH_S), end, self._forecasts
+        )
+        trains = {train.id: train for train in published}
         with self._lock:
             trains |= self._forecasts
         near = (

@@ -3,12 +3,13 @@ import asyncio
 import httpx
 
 from tests.integration.gateway.running import serving
+from tests.unit.gateway import line
 from tests.unit.gateway.running import eventually
 from tests.unit.gateway.scenes import at, disruption, locomotive, story
 from tests.unit.gateway.test_board import letter
 from turnout.client import Client
 from turnout.contracts import topics
-from turnout.contracts.feeds import YardStatus
+from turnout.contracts.feeds import AcceptedChange, Schedule, YardStatus
 from turnout.streaming.clients import follow
 from turnout.streaming.codec import Message
 from turnout.streaming.publisher import Publisher
@@ -71,3 +72,18 @@ def test_what_is_posted_reaches_its_topic(kafka):
     assert (decision.plan, decision.action) == ("plan-r1", "accept")
     [request] = read(kafka, topics.SOLVE_REQUESTS["locomotive"], 1)
     assert (request.id, request.what_if) == (asked.request, True)
+
+
+def test_trains_changes_and_the_log_outlast_a_restart(kafka):
+    withdrawn = Schedule(time=at(1), train="r77", withdrawn=True)
+    change = AcceptedChange(id=withdrawn.subject, time=at(1), change=withdrawn)
+    news = line.forecast(), line.position("4512", "arrived", "B", 21), change
+    with serving(kafka, line.railway()) as url, Client(url) as client:
+        publish(kafka, *news, *story(), disruption(state="cleared"))
+        eventually(lambda: [plan.state for plan in client.plans()] == ["proposed"])
+        client.decide("plan-r1", "accept", by="Night")
+        assert {entry.type for entry in read(kafka, topics.LOG, 2)} == {"cleared", "decision"}
+        eventually(lambda: [train.position for train in client.trains()] == ["at Berg"])
+        before = client.trains(), client.log()
+    with serving(kafka, line.railway()) as url, Client(url) as client:
+        assert (client.trains(), client.log()) == before

@@ -7,10 +7,21 @@ from turnout.contracts.feeds import TrainPosition
 from turnout.contracts.forecasts import TrainForecast
 from turnout.railway import Railway
 from turnout.railway.config import RailwayConfig
-from turnout.railway.rows import CallRow, SectionRow, TrackRow, TrainRow
+from turnout.railway.rows import CallRow, LocomotiveRow, SectionRow, TrackRow, TrainRow
 
 NAMES = {"A": "Åby", "B": "Berg", "C": "Cederby", "D": "Dala", "Y": "Yxby yard"}
 TRAINS = {"r4512": ("4512", "ore", "ABCD", 0), "r77": ("77", "passenger", "DCBA", 11)}
+SPARE = LocomotiveRow(
+    id="Rc 1",
+    locomotive_class="Rc",
+    inspection_interval_h=72,
+    place="A",
+    ready=at(0),
+    last_inspection=at(0),
+    handover_place="A",
+    handover_time=at(600),
+    next_inspection=at(900),
+)
 
 
 def railway(trains=TRAINS, names=NAMES, links=("AB", "BC", "CD", "BY"), **config):
@@ -19,6 +30,7 @@ def railway(trains=TRAINS, names=NAMES, links=("AB", "BC", "CD", "BY"), **config
         SectionRow(id=place, type="yard" if place == "Y" else "station", name=name)
         for place, name in names.items()
     ]
+    kinds = {"passenger": {"weight": 10, "early_running": False}}
     tracks = [TrackRow(section=p, track=track) for p in names if p != "Y" for track in "12"]
     for first, second in links:
         line = f"{first}-{second}"
@@ -28,8 +40,12 @@ def railway(trains=TRAINS, names=NAMES, links=("AB", "BC", "CD", "BY"), **config
         RailwayConfig(name="Test line", time_zone=ZONE, **config),
         sections,
         tracks,
-        [TrainRow(id=run, number=one[0], category=one[1]) for run, one in trains.items()],
+        [
+            TrainRow(id=run, number=one[0], category=one[1], **kinds.get(one[1], {}))
+            for run, one in trains.items()
+        ],
         [call for run, (*_, route, start) in trains.items() for call in calls(run, route, start)],
+        locomotives=[SPARE],
     )
 
 

@@ -33,7 +33,7 @@ def in_background(run):
     thread.start()
     running = asyncio.run_coroutine_threadsafe(run(stop), loop)
     try:
-        yield
+        yield loop
     finally:
         loop.call_soon_threadsafe(stop.set)
         try:

@@ -36,7 +36,7 @@ export function picker(name, attributes = {}) {
       for (const { id, name: text, note } of items) {
         const value = ids.has(text.toLowerCase()) ? `${text} (${id})` : text;
         ids.set(value.toLowerCase(), id);
-        list.append(h("option", { value }, note));
+        list.append(h("option", { value, label: note }));
       }
     },
   };

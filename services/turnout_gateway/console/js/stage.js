@@ -11,6 +11,7 @@ import { fitsGraph, isFound, planById, shownPlan, stay, store, update } from "./
 import { amount, placeName } from "./words.js";
 
 const TALL_PIXELS = 900;
+const DIAGRAM_PLACES = 120;
 
 const remembered = JSON.parse(localStorage.getItem("stage") ?? "{}");
 const tall = innerHeight >= TALL_PIXELS;
@@ -90,10 +91,10 @@ function drawRailway(plan) {
   const place = chosenPlace(territory);
   const version = [store.pulse.traffic, store.pulse.now, plan?.state];
   const laid = plan ? { plan: plan.id } : {};
-  const around =
-    store.directory.territories[0].id.startsWith("line:") || territory.id.startsWith("area:")
-      ? territory.id
-      : "railway";
+  // The diagram has a line's surroundings too, unless there are too many places to tell apart.
+  const whole = store.directory.territories.find(({ id }) => id === "railway");
+  const small = whole.places.length <= DIAGRAM_PLACES && !territory.id.startsWith("area:");
+  const around = small ? whole.id : territory.id;
   graph.show(
     "graph.svg",
     { territory: territory.id, ...laid },

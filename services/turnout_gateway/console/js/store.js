@@ -108,7 +108,9 @@ export function waitingPlans() {
 export function shownPlan() {
   if (store.chosen === "") return undefined;
   if (store.plans.has(store.chosen)) return store.plans.get(store.chosen);
-  const current = realPlans().filter((p) => p.status && !isPast(p) && p.state !== "unneeded");
+  // A plan that gains nothing is of interest only where a dispatcher's pins have led to it.
+  const wanted = (plan) => plan.state !== "unneeded" || plan.pins.length > 0;
+  const current = realPlans().filter((plan) => plan.status && !isPast(plan) && wanted(plan));
   return waitingPlans()[0] ?? current.find(fitsGraph) ?? current[0];
 }
 

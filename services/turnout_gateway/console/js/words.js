@@ -50,6 +50,7 @@ export const areaName = (area) => (area === "main" ? null : area);
 export const count = (number, noun) => `${number} ${noun}${number === 1 ? "" : "s"}`;
 
 export function amount(value, unit = "") {
+  if (unit === "min" && value >= 59.5) return hoursAndMinutes(Math.round(value));
   const digits = Math.abs(value) < 10 ? 1 : 0;
   const figure = value.toLocaleString("en-GB", { maximumFractionDigits: digits });
   return `${figure} ${figure === "1" ? unit.replace(/s$/, "") : unit}`.trim();
@@ -76,11 +77,14 @@ export const headlineOf = ({ summary, state, reason }) =>
 
 export const restOf = ({ summary }) => summary.split(SENTENCE_END).slice(1).join(" ");
 
-export function punctuality(seconds) {
-  const minutes = Math.round(Math.abs(seconds) / 60);
-  if (Math.abs(seconds) < 60) return "on time";
+function hoursAndMinutes(minutes) {
   const rest = minutes % 60 ? ` ${String(minutes % 60).padStart(2, "0")} min` : "";
-  return `${minutes < 60 ? `${minutes} min` : `${Math.floor(minutes / 60)} h${rest}`} ${seconds > 0 ? "late" : "early"}`;
+  return `${Math.floor(minutes / 60)} h${rest}`;
+}
+
+export function punctuality(seconds) {
+  if (Math.abs(seconds) < 60) return "on time";
+  return `${amount(Math.round(Math.abs(seconds) / 60), "min")} ${seconds > 0 ? "late" : "early"}`;
 }
 
 /** What a dispatcher types for a time: `+45` minutes, the next `14:30`, or `2026-03-05 06:00`. */

@@ -7,7 +7,7 @@ from itertools import islice, pairwise
 from turnout_gateway.pictures.canvas import Canvas, Point, shortened, text_width
 from turnout_gateway.pictures.frame import Frame, draw_now, draw_time_axis
 from turnout_gateway.pictures.graph.marks import Line, Outage, Path, Row, Sign
-from turnout_gateway.pictures.graph.signs import draw_outage, draw_sign, keys_of
+from turnout_gateway.pictures.graph.signs import draw_outage, draw_signs, keys_of
 from turnout_gateway.pictures.labels import Crowd, spot_beside
 from turnout_gateway.pictures.legend import DASHES, DOTS, Key
 from turnout_gateway.pictures.palette import Palette
@@ -17,7 +17,7 @@ _LABEL_SIZE = 10.5
 _NAME_SPACING = 12
 _MOST_CATEGORIES = 6
 _AREA_PER_LABEL = 9000
-"""Square pixels. Past one quiet train's label in as many, more would only hide the paths."""
+"""Square pixels. Past one label in as many, more would only hide the paths."""
 _STRAIGHT = 0.35
 """Pixels by which a corner may be off a line and still be left out."""
 
@@ -57,12 +57,14 @@ class TrainGraph(Picture):
             (any(p.wrong_line for p in paths), Key("double", colours.soft, "wrong line")),
         ]
         shown = {path.category for path in paths if path.ahead or path.published}
-        categories = [c for c in self.categories if c in shown][:_MOST_CATEGORIES]
+        kinds = [(c, colours.of(c, self.categories)) for c in self.categories if c in shown]
+        if len(self.categories) == 1:
+            kinds = [("down", colours.series[0]), ("up", colours.series[1])]
         prefix = f"{ahead}: " if any(path.ahead for path in paths) else ""
         return [
             *(
-                Key("line", colours.of(c, self.categories), c if index else prefix + c)
-                for index, c in enumerate(categories)
+                Key("line", colour, kind if index else prefix + kind)
+                for index, (kind, colour) in enumerate(kinds[:_MOST_CATEGORIES])
             ),
             *(key for used, key in marks if used),
             *keys_of(self.outages, self.signs, colours),
@@ -81,15 +83,20 @@ class TrainGraph(Picture):
             drawn = [(path, self._draw_path(canvas, frame, path)) for path in paths]
             room = int(frame.width * frame.height / _AREA_PER_LABEL)
             # The most important trains are drawn last, on top, but choose their labels first.
-            for rank, (path, lines) in enumerate(pair for pair in drawn[::-1] if pair[1]):
-                if rank < room * (2 if path.bold else 1):
-                    self._draw_label(canvas, frame, crowd, path, lines)
-            for sign in self.signs:
-                draw_sign(canvas, frame, sign)
+            for path, lines in drawn[::-1]:
+                if lines and room > 0:
+                    room -= max(self._draw_labels(canvas, frame, crowd, path, lines), 1)
+            draw_signs(canvas, frame, self.signs)
             for (x, y), text, colour in captions:
                 canvas.text(x, y, text, colour, size=11, anchor="middle", bold=True, halo=True)
         if now:
             draw_now(canvas, frame, now)
+
+    def _colour(self, colours: Palette, path: Path) -> str:
+        """Its category's or, where all trains have one category, its direction's."""
+        if len(self.categories) == 1:
+            return colours.series[path.upward]
+        return colours.of(path.category, self.categories)
 
     def _draw_rows(self, canvas: Canvas, frame: Frame) -> None:
         """The places whose names fit, each with its line: first those where most happens."""
@@ -114,7 +121,7 @@ class TrainGraph(Picture):
                 named.append(y)
                 stroke = colours.rule if row.main else colours.grid
                 canvas.line((frame.left - 5, y), (frame.right, y), stroke)
-                name = shortened(row.name, frame.left - 10, 10)
+                name = shortened(row.name, frame.left - 12, 11.5 if row.main else 10)
                 fill = colours.ink if row.main or busy[round(row.depth, 3)] else colours.soft
                 canvas.text(frame.left - 9, y, name, fill, size=11, anchor="end", bold=row.main)
 
@@ -125,7 +132,7 @@ class TrainGraph(Picture):
         )
         if not (actual or ahead or published):
             return []
-        colours, colour = canvas.colours, canvas.colours.of(path.category, self.categories)
+        colours, colour = canvas.colours, self._colour(canvas.colours, path)
         with canvas.item(f"train:{path.train}", path.details(frame.clock)):
             faint = 0.55 if ahead or actual else 1
             canvas.lines(published, colour, stroke_dasharray=DASHES, stroke_opacity=faint)
@@ -152,14 +159,15 @@ class TrainGraph(Picture):
             canvas.lines(reach, "none", stroke_width=10, pointer_events="stroke")
         return reach
 
-    def _draw_label(
+    def _draw_labels(
         self, canvas: Canvas, frame: Frame, crowd: Crowd, path: Path, lines: list[list[Point]]
-    ) -> None:
-        """On the first line with room; for a bold train, once in each corridor."""
+    ) -> int:
+        """Returns how many: one if there is room, or for a bold train one in each corridor."""
         width = text_width(path.label, _LABEL_SIZE)
-        fill = canvas.colours.of(path.category, self.categories)
+        fill = self._colour(canvas.colours, path)
         spots = filter(None, (spot_beside(frame, crowd, width, line) for line in lines))
-        for (x, y), turn in islice(spots, len(self.gaps) + 1 if path.bold else 1):
+        taken = list(islice(spots, len(self.gaps) + 1 if path.bold else 1))
+        for (x, y), turn in taken:
             with canvas.item(f"train:{path.train}", path.details(frame.clock)):
                 canvas.text(
                     x,
@@ -172,18 +180,21 @@ class TrainGraph(Picture):
                     halo=True,
                     turn=turn,
                 )
+        return len(taken)
 
 
 def _visible(frame: Frame, lines: Sequence[Line]) -> list[list[Point]]:
     """The lines in pixels, with no more than one corner beyond either edge of the window."""
-    start, end = frame.window[:2]
+    start, end, top, bottom = frame.window
     shown = []
     for line in lines:
         if line[-1][0] >= start and line[0][0] <= end:
             first = next((i for i, (time, _) in enumerate(line) if time > start), 1)
             last = next((i for i, (time, _) in enumerate(line) if time > end), len(line))
             part = line[max(first - 1, 0) : last + 1]
-            shown.append(list(_corners([frame.point(*corner) for corner in part])))
+            depths = [depth for _, depth in part]
+            if min(depths) <= bottom and max(depths) >= top:
+                shown.append(list(_corners([frame.point(*corner) for corner in part])))
     return shown
 
 

@@ -10,7 +10,7 @@ from turnout_gateway.network import Network, Territory
 from turnout_gateway.pictures.canvas import shortened
 from turnout_gateway.pictures.frame import Window
 from turnout_gateway.pictures.graph.drawing import TrainGraph
-from turnout_gateway.pictures.graph.marks import Line, Path, Piece, Sign, along
+from turnout_gateway.pictures.graph.marks import Line, Path, Piece, Sign, along, is_upward
 from turnout_gateway.pictures.graph.plan_marks import PlanMarks
 from turnout_gateway.pictures.graph.planned import PlannedTrain
 from turnout_gateway.pictures.graph.railway_axis import RailwayAxis, axis_of
@@ -19,12 +19,15 @@ from turnout_gateway.state.trains import Call, Train
 from turnout_gateway.words import OFF_TIME_S, train_details, train_label
 
 _HOUR_S = 3600
+_TRAINS_IN_VIEW = 24
+_BUSY_HOURS = 16
 _REACH_S = 12 * _HOUR_S
 
 
 def first_view(network: Network, now: float, share: float = 1) -> tuple[float, float]:
-    """The closer the places, the shorter the period, so that paths slope alike on any railway."""
-    span_s = share * min(max(network.typical_minutes * 60 * 30, 1.5 * _HOUR_S), 4 * _HOUR_S)
+    """The busier the railway, the shorter the period, so that its paths can be told apart."""
+    trains_an_hour = max(network.busiest_trains_a_day, 1) / _BUSY_HOURS
+    span_s = share * min(max(_TRAINS_IN_VIEW / trains_an_hour, 0.75), 4) * _HOUR_S
     minute = now // 60 * 60
     return minute - span_s / 4, minute + span_s * 3 / 4
 
@@ -135,6 +138,7 @@ def _path(network: Network, axis: RailwayAxis, train: Train) -> Path:
         partial(train_details, train, network.name),
         bold=abs(train.delay_s) >= OFF_TIME_S or train.diverted or train.unscheduled,
         running=train.state == "running",
+        upward=is_upward(pieces),
         actual=actual,
         ahead=[] if stopped else ahead,
         published=along(_trace(axis, published), booked) if differs else [],
@@ -174,7 +178,10 @@ def _with_plan(live: Path, planned: Path, train: PlannedTrain) -> Path:
         live,
         label=planned.label if train.cancelled else live.label,
         details=details,
-        bold=True,
+        bold=live.bold
+        or bool(planned.holds or planned.wrong_line)
+        or train.diverted
+        or train.cancelled,
         planned=True,
         ahead=[line for line in ahead if len(line) > 1],
         published=live.published or planned.published,

@@ -49,6 +49,7 @@ class Path:
     planned: bool = False
     """`ahead` is what a plan proposes, and no forecast."""
     running: bool = False
+    upward: bool = False
     actual: list[Line] = field(default_factory=list)
     ahead: list[Line] = field(default_factory=list)
     published: list[Line] = field(default_factory=list)
@@ -86,6 +87,10 @@ class Sign(NamedTuple):
     """A connection's other end."""
     pin: str | None = None
     """A meet as the JSON of its pin."""
+
+
+def is_upward(pieces: Iterable[Piece]) -> bool:
+    return sum(piece[-1][1] - piece[0][1] for piece in pieces) < 0
 
 
 def along(

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from turnout.contracts.timetable import PlannedRun, RunStep, Section, TimetableTrain
 from turnout_gateway.pictures.canvas import shortened
-from turnout_gateway.pictures.graph.marks import Axis, Line, Path, along
+from turnout_gateway.pictures.graph.marks import Axis, Line, Path, along, is_upward
 from turnout_gateway.words import NOTICEABLE_S, OFF_TIME_S, punctuality
 
 _LISTED = 5
@@ -88,6 +88,7 @@ class PlannedTrain:
             bold=self.changed,
             planned=bool(self.proposed),
             running=0 < len(self.actual) < len(self.run),
+            upward=is_upward(pieces),
             actual=along(pieces, self.actual),
             ahead=along(pieces, self.proposed, max(len(self.actual) - 1, 0)),
             published=published if self.changed or not self.proposed else [],

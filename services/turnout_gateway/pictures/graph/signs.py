@@ -59,10 +59,16 @@ def draw_outage(
             yield (x, y), text, colour
 
 
-def draw_sign(canvas: Canvas, frame: Frame, sign: Sign) -> None:
-    x, y = frame.point(sign.time, sign.depth)
-    if not frame.holds((x, y)):
-        return
+def draw_signs(canvas: Canvas, frame: Frame, signs: Sequence[Sign]) -> None:
+    """A meet that would cover another is left out until the view is closer."""
+    meets = Crowd()
+    for sign in signs:
+        point = frame.point(sign.time, sign.depth)
+        if frame.holds(point) and (sign.type != "meet" or meets.claim(point, 4)):
+            _draw_sign(canvas, frame, sign, *point)
+
+
+def _draw_sign(canvas: Canvas, frame: Frame, sign: Sign, x: float, y: float) -> None:
     colour = _keys(canvas.colours)[sign.type].colour
     with canvas.item(sign.key, [sign.title, frame.clock(sign.time)], data_pin=sign.pin):
         if sign.type == "meet":
