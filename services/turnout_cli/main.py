@@ -16,6 +16,7 @@ COMMANDS = {
     "up": "Run the whole system on your railway.",
     "serve": "Run one service, as deployed.",
     "replay": "Send recorded events through the whole system.",
+    "publish": "Apply an edited railway folder to a running system.",
     "plans": "Follow the plans that a running system publishes.",
     "path": "Find a way and times for an extra train.",
     "solve": "Solve one problem file.",

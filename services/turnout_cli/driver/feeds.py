@@ -7,7 +7,7 @@ from itertools import chain
 from typing import Protocol
 
 from turnout.contracts.events import Answer, SolveRequest
-from turnout.contracts.feeds import Change, ClockTick, FeedEvent, TrainPosition
+from turnout.contracts.feeds import ClockTick, FeedEvent, TrainPosition
 from turnout.railway import UnreadableLine
 
 Line = FeedEvent | ClockTick | UnreadableLine
@@ -96,8 +96,7 @@ def _believed(lines: Iterable[Line]) -> Iterator[tuple[Line, datetime | None]]:
 
 
 def _stamp(line: Line) -> datetime | None:
-    """A change to the timetable is stamped by whoever made it, and does not tell the time."""
-    return None if isinstance(line, UnreadableLine | Change) else sent_at(line)
+    return None if isinstance(line, UnreadableLine) else sent_at(line)
 
 
 def _looking_ahead(lines: Iterable[Line]) -> Iterator[tuple[Line, list[datetime]]]:

@@ -10,13 +10,15 @@ from datetime import UTC, datetime
 from typing import Any, Self
 
 from turnout.answers import Replies
-from turnout.contracts.base import Model, content_id
+from turnout.contracts.base import KINDS, Model, content_id
 from turnout.contracts.events import Answer, DeadLetter, Decision, PlanState, SolveRequest
 from turnout.contracts.feeds import ClockTick, FeedEvent, Report
+from turnout.contracts.heartbeats import HEARTBEAT_S, Heartbeat
 from turnout.contracts.topics import TOPICS, TRAIN_POSITIONS, topic_of
 from turnout.errors import InputError
 from turnout.plugins import load_solver
 from turnout.railway.model import Railway
+from turnout.solver_process.given import giving
 from turnout.solving import Budget, CheckFailed, Engine
 from turnout.streaming.codec import Unreadable, decode, to_json
 from turnout.streaming.dead_letters import as_text, original
@@ -26,7 +28,7 @@ from turnout_cli.driver.summary import Summary
 from turnout_cli.driver.system import Handled, News, Watcher
 from turnout_cli.terminal import warm_up
 from turnout_detector.area import Area, Poison, route
-from turnout_detector.core import Detector, Input, Unmatched
+from turnout_detector.core import Detector, Expired, Input, Refused, Unmatched
 
 log = logging.getLogger(__name__)
 
@@ -79,6 +81,7 @@ class InProcess:
         """Take events of any topic. With `resend`, this makes it a bus for the gateway."""
         for event in events:
             self._take(event)
+        self._tell_forecasts()
         await asyncio.sleep(0)  # Ctrl-C and the gateway get their turn.
 
     async def reject(self, letter: DeadLetter) -> None:
@@ -97,6 +100,23 @@ class InProcess:
 
     async def finish(self) -> None:
         """Watchers are told of everything as it happens."""
+
+    async def send_heartbeats(self) -> None:
+        """As the services would, for as long as this process can."""
+        while True:
+            time = max(area.state.now for area in self._areas.values())
+            now = datetime.fromtimestamp(time, UTC) if time else None
+            self._tell(
+                Heartbeat(id="detector", service="detector", areas=list(self._areas), time=now)
+            )
+            for kind in KINDS:
+                self._tell(Heartbeat(id=kind, service=kind))
+            await asyncio.sleep(HEARTBEAT_S)
+
+    def _tell_forecasts(self) -> None:
+        for area in self._areas.values():
+            for forecast in self.detector.forecasts(area.state):
+                self._tell(forecast)
 
     def _tell(self, news: News) -> None:
         for watcher in self._watchers:
@@ -125,7 +145,9 @@ class InProcess:
             for output in area.step(event):
                 if isinstance(output, Unmatched):
                     unmatched = unmatched or output
-                else:
+                elif isinstance(output, Refused):
+                    self._tell(_letter(event, output.text))
+                elif not isinstance(output, Expired):
                     outputs.append(output)
             if len(area.unsaved) > _MOST_UNSAVED:
                 area.save()
@@ -150,6 +172,7 @@ class InProcess:
             answer = await loop.run_in_executor(self._thread, self._answer, request, loop)
             self._unwanted.discard(self._waiting.popleft().id)
             self._take(answer)
+            self._tell_forecasts()
 
     def _answer(self, request: SolveRequest, loop: asyncio.AbstractEventLoop) -> Answer:
         def cancelled() -> bool:
@@ -160,7 +183,7 @@ class InProcess:
                 loop.call_soon_threadsafe(self._tell, replies.improving(plan))
 
         solver = load_solver(request.kind)
-        if request.kind not in self._warm:
+        if request.plan is None and request.kind not in self._warm:
             warm_up(solver)
             self._warm.add(request.kind)
         replies = Replies(request)
@@ -168,7 +191,7 @@ class InProcess:
             return replies.superseded()
         budget = replace(Budget(request.time_limit_s, cancelled=cancelled), **self._budget)
         try:
-            plan = solver.solve_checked(request.problem, budget, on_plan)
+            plan = giving(solver, request.plan).solve_checked(request.problem, budget, on_plan)
         except CheckFailed as failure:
             return replies.failed(f"the checker refused the plan: {failure}")
         except Exception as error:

@@ -91,13 +91,15 @@ class Playback:
             from turnout_gateway import Gateway, GatewaySettings  # Slow, and a replay needs none.
 
             settings = GatewaySettings.load(host=LOOPBACK, port=self.console_port)
-            gateway, stop = Gateway(settings, system, self.railway.config), asyncio.Event()
+            gateway, stop = Gateway(settings, system, self.railway), asyncio.Event()
             system.watch(lambda news: gateway.show(news) if isinstance(news, Model) else None)
             serving = asyncio.create_task(gateway.run(stop))
+            beating = asyncio.create_task(system.send_heartbeats())
             self.narrator.say(f"Console: {gateway.url}")
             try:
                 await self._play(system)
             finally:
+                beating.cancel()
                 stop.set()
                 await serving
 

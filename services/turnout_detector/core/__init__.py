@@ -11,9 +11,19 @@ Each package imports only those above it in this list:
 - `planning`: requests, proposals and plans in force, with one handler for each kind of plan.
 """
 
-from turnout_detector.core.area import AreaState, Output, Unmatched
-from turnout_detector.core.detector import Detector
+from turnout_detector.core.area import AreaState, Expired, Output, Refused, Unmatched
+from turnout_detector.core.detector import Detector, RuleFailed
 from turnout_detector.core.feeds.watermark import Reading
 from turnout_detector.core.routing import Input
 
-__all__ = ["AreaState", "Detector", "Input", "Output", "Reading", "Unmatched"]
+__all__ = [
+    "AreaState",
+    "Detector",
+    "Expired",
+    "Input",
+    "Output",
+    "Reading",
+    "Refused",
+    "RuleFailed",
+    "Unmatched",
+]

@@ -6,12 +6,14 @@ from typing import Literal
 
 from turnout.contracts.base import Kind
 from turnout.contracts.events import Disruption, PlanState, SolveRequest
+from turnout.contracts.feeds import AcceptedChange
 from turnout_detector.core.forecast.forecaster import Forecaster
 from turnout_detector.core.forecast.haulage import Haulage
 from turnout_detector.core.forecast.lots import Warehousing
 from turnout_detector.core.forecast.occupancy import Occupancy
 from turnout_detector.core.railway.areas import Areas
 from turnout_detector.core.railway.catalogue import RunCatalogue
+from turnout_detector.core.railway.network import Network
 from turnout_detector.core.railway.resources import Resources
 from turnout_detector.core.railway.spans import DAY_S
 from turnout_detector.core.state.disruptions import Disruptions
@@ -42,13 +44,28 @@ class Unmatched:
     text: str
 
 
-Output = Disruption | SolveRequest | PlanState | Unmatched
+@dataclass(frozen=True)
+class Refused:
+    """A change or a path request that does not fit the railway. It is to be dead-lettered."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Expired:
+    """The accepted change to this subject concerns only the past, and need not be kept."""
+
+    subject: str
+
+
+Output = Disruption | SolveRequest | PlanState | AcceptedChange | Unmatched | Refused | Expired
 
 Urgency = Literal["at_once", "overtakes", "new", "revised"]
 """Why a plan is wanted: as the next of a chain; because no plan that misses the news may stand;
 for a new cause; or because a known one has changed."""
 
 _DAYS_PAST_THE_TIMETABLE = 30
+_DAYS_BACK = 3
 _BURST_S = 2
 """How long a new cause waits for the reports that come with it."""
 
@@ -58,27 +75,41 @@ class AreaState:
 
     def __init__(self, runs: RunCatalogue, areas: Areas, stored: StoredState) -> None:
         self.runs = runs
-        self.network = runs.network
         self.areas = areas
         self.stored = stored
         self.name = stored.area
         self.clock, self.facts, self.orders = stored.clock, stored.facts, stored.orders
         self.planning = stored.planning
-        self.limits = self.network.thresholds
-        self.unremarkable_s = min(self.limits.drift_s, self.limits.late_s, self.limits.early_s)
-        """A train that is less than this off its timetable sets off no rule."""
+        self.is_coordinator = areas.group[self.name][0] == self.name
         self.outputs: list[Output] = []
         self.timers = Timers(stored.timers)
-        self.forecaster = Forecaster(runs, stored)
-        self.outages = self.forecaster.outages
-        self.occupancy = Occupancy(self.forecaster)
-        self.disruptions = Disruptions(self.network, stored, self.outputs.append)
-        self.is_coordinator = areas.group[self.name][0] == self.name
-        self.resources = Resources(runs, stored.resource_window if self.is_coordinator else None)
-        self.horizon = _horizon(runs)
-        """No report from after this time is believed on a feed's word alone."""
+        self.reforecast: dict[str, None] = {}
+        """The runs whose forecasts may have changed since they were last published."""
+        self.published_forecasts: dict[str, int] = {}
+        """A hash of each."""
         self.haulers: dict[str, list[str]] = {}
         """By run: the locomotives that have it in their roster."""
+        self.use_network(runs.network)
+        self.load_resources()
+
+    def use_network(self, network: Network) -> None:
+        self.network = self.runs.network = network
+        self.limits = network.thresholds
+        self.unremarkable_s = min(self.limits.drift_s, self.limits.late_s, self.limits.early_s)
+        """A train that is less than this off its timetable sets off no rule."""
+        self.forecaster = Forecaster(self.runs, self.stored)
+        self.outages = self.forecaster.outages
+        self.occupancy = Occupancy(self.forecaster)
+        self.disruptions = Disruptions(network, self.stored, self.outputs.append)
+
+    def load_resources(self) -> None:
+        """Those of some days back, and as far ahead as any problem of today will look."""
+        day, config = self.stored.day, self.network.config
+        ahead_s = max(
+            kind.horizon_s for kind in (config.locomotive, config.rerouting, config.redirection)
+        )
+        window = day - _DAYS_BACK * DAY_S, day + ahead_s + 2 * DAY_S
+        self.resources = Resources(self.runs, window if day and self.is_coordinator else None)
         self.index_rosters()
 
     @property
@@ -89,6 +120,11 @@ class AreaState:
     def watermark(self) -> int:
         """Every report up to this time is taken to have come, so that a missing one is news."""
         return self.clock.now - self.limits.reorder_s
+
+    def horizon(self) -> int:
+        """No leap of the clock to a later time is believed."""
+        ends = self.runs.tables.ends
+        return 2**62 if ends is None else ends + _DAYS_PAST_THE_TIMETABLE * DAY_S
 
     def haulage(self) -> Haulage:
         return Haulage(self.resources, self.forecaster)
@@ -149,8 +185,3 @@ class AreaState:
             due = max(due, asked + min(limits.debounce_s, solve_s))
         self.timers.set_by("request", kind, due)
         return trigger
-
-
-def _horizon(runs: RunCatalogue) -> int:
-    ends = runs.tables.ends
-    return 2**62 if ends is None else ends + _DAYS_PAST_THE_TIMETABLE * DAY_S

@@ -6,25 +6,31 @@ from weakref import WeakValueDictionary
 
 from turnout.contracts.events import Answer, Decision, Disruption, PlanState
 from turnout.contracts.feeds import (
+    Change,
     ClockTick,
     FeedEvent,
     LocomotiveStatus,
+    PathRequest,
     ScheduleEvent,
     SectionStatus,
     TrainPosition,
     WarehouseStatus,
     YardStatus,
 )
+from turnout.contracts.forecasts import TrainForecast
 from turnout.errors import InputError
 from turnout.railway.catalogue import Catalogue
 from turnout.railway.model import Railway
+from turnout_detector.core import forecasts
 from turnout_detector.core.area import AreaState, Output, Unmatched
 from turnout_detector.core.detection import (
+    changes,
     conflicts,
     departures,
     feed,
     locomotives,
     outages,
+    resources,
     retention,
     timetable,
     trains,
@@ -34,7 +40,7 @@ from turnout_detector.core.detection import (
 from turnout_detector.core.feeds import statuses, watermark
 from turnout_detector.core.feeds.positions import take_position
 from turnout_detector.core.feeds.watermark import Admitted, Reading
-from turnout_detector.core.planning import decisions, lifecycle, neighbours, requests
+from turnout_detector.core.planning import decisions, lifecycle, neighbours, path_requests, requests
 from turnout_detector.core.railway.areas import Areas
 from turnout_detector.core.railway.catalogue import RunCatalogue
 from turnout_detector.core.railway.network import Network
@@ -47,6 +53,8 @@ from turnout_detector.core.state.timers import Rule
 
 _RULES: dict[Rule, Callable[[AreaState, str], object]] = {
     "timetable": timetable.judge,
+    "timetable_end": timetable.report_end,
+    "resources": resources.reload,
     "feed": feed.judge,
     "section": outages.judge,
     "yard": yards.judge,
@@ -56,9 +64,18 @@ _RULES: dict[Rule, Callable[[AreaState, str], object]] = {
     "warehouse": warehouses.judge,
     "locomotive": locomotives.judge,
     "forget": retention.forget,
+    "path": path_requests.review,
     "plan": lifecycle.review,
     "request": requests.ask,
 }
+
+
+class RuleFailed(Exception):
+    """A fault in a rule that ran on its timer, for which the input at hand is not to blame."""
+
+    def __init__(self, rule: Rule, subject: str) -> None:
+        super().__init__(f"the rule for {rule} {subject}".strip())
+        self.rule, self.subject = rule, subject
 
 
 class Detector:
@@ -66,15 +83,17 @@ class Detector:
 
     def __init__(self, railway: Railway) -> None:
         self._tables = Catalogue(railway)
-        self._network = Network(self._tables.layout)
+        self._network = Network(self._tables)
         self._areas = Areas(self._network)
         self._routes: WeakValueDictionary[str, Route] = WeakValueDictionary()
-        self.route = Routing(self._network, self._areas).route
+        routing = Routing(self._network, self._areas)
+        self.route, self.learn = routing.route, routing.learn
         self.settle_s = railway.config.thresholds.settle_s
         """How far past the last report a tick must go for all that it set off to come out."""
 
-    def new_state(self, area: str) -> AreaState:
-        return self._area(stored.StoredState(area))
+    def new_state(self, area: str, changes: Iterable[Change] = ()) -> AreaState:
+        """`changes` are those that were accepted before this area had a state."""
+        return self._area(stored.StoredState(area, changes=[c.model_dump_json() for c in changes]))
 
     def step(self, area: AreaState, event: Input, received: int = 0) -> list[Output]:
         """Update `area` in place, and return what is to be published.
@@ -85,9 +104,10 @@ class Detector:
             _tick(area, event, received)
         elif isinstance(event, Answer | Decision | PlanState):
             _take_plan_event(area, event)
-            _advance(area, area.now)
+            if area.now:
+                _advance(area, area.now)
         elif isinstance(event, ScheduleEvent):
-            area.outputs.append(Unmatched("unknown_train", f"a {event.type} is not acted on"))
+            _take_schedule_event(area, event, received)
         elif unknown := statuses.unknown_name(area, event):
             area.outputs.append(unknown)
         else:
@@ -111,7 +131,12 @@ class Detector:
         """Those that this area has published."""
         return [known.disruption for known in area.disruptions.open.values() if known.ours]
 
+    def forecasts(self, area: AreaState) -> list[TrainForecast]:
+        """Those that have changed since this was last asked. They are no part of the state."""
+        return forecasts.changed(area)
+
     def dump(self, area: AreaState) -> bytes:
+        area.stored.changes = area.runs.tables.dump()
         return stored.dump(area.stored)
 
     def load(self, data: bytes) -> AreaState:
@@ -125,10 +150,9 @@ class Detector:
     def _area(self, state: stored.StoredState) -> AreaState:
         if state.area not in self._areas.names:
             raise InputError(f"detector state: the railway has no area {state.area!r}")
-        tables, unscheduled = self._tables.fork(), state.facts.unscheduled
-        runs = RunCatalogue(
-            state.area, self._areas, self._network, tables, unscheduled, self._routes
-        )
+        tables, unscheduled = self._tables.fork(state.changes), state.facts.unscheduled
+        network = self._network if tables.railway is self._tables.railway else Network(tables)
+        runs = RunCatalogue(state.area, self._areas, network, tables, unscheduled, self._routes)
         gone = reconcile.with_runs(state, runs)
         area = AreaState(runs, self._areas, state)
         for key in gone + reconcile.with_resources(state, area.resources):
@@ -143,9 +167,23 @@ def _tick(area: AreaState, tick: ClockTick, received: int) -> None:
         text = f"nothing bears out a clock tick of {tick.time.isoformat()}"
         area.outputs.append(Unmatched("ahead_of_clock", text))
         return
-    if area.clock.held:
+    if area.clock.held and time >= area.clock.now:
         _take_all(area, watermark.release(area.clock, time))
     _advance(area, time)
+
+
+def _take_schedule_event(area: AreaState, event: ScheduleEvent, received: int) -> None:
+    """It is stamped by whoever made it, so it may start the clock but never moves it."""
+    time, ends = min(seconds(event.time), received or 2**62), area.runs.tables.ends
+    is_timely = not area.now and getattr(event, "edition", None) is None
+    if is_timely and (ends is None or time <= ends + DAY_S or isinstance(event, PathRequest)):
+        _advance(area, time)
+    if isinstance(event, PathRequest):
+        path_requests.take(area, event)
+    else:
+        changes.take(area, event)
+    if area.now:
+        _advance(area, area.now)
 
 
 def _advance(area: AreaState, time: int) -> None:
@@ -158,7 +196,10 @@ def _advance(area: AreaState, time: int) -> None:
         # Rules that repeat need not be taken through all of a gap of months.
         clock.now = max(clock.now, due if due < start + DAY_S else max(due, time - DAY_S))
         rule, subject = timers.pop()
-        _RULES[rule](area, subject)
+        try:
+            _RULES[rule](area, subject)
+        except Exception as error:
+            raise RuleFailed(rule, subject) from error
     if time > clock.now:
         clock.now = time
 
@@ -212,7 +253,9 @@ def _take_plan_event(area: AreaState, event: Answer | Decision | PlanState) -> N
         if area.areas.of_plan(event.plan) == event.area != area.name:
             neighbours.take_state(area, event)
     elif event.final and not event.what_if and (owner := area.areas.of_plan(event.request)):
-        if owner == area.name:
+        if event.request in area.stored.path_offers:
+            path_requests.take_answer(area, event)
+        elif owner == area.name:
             lifecycle.take_answer(area, event)
         else:
             neighbours.take_answer(area, event, owner)

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import ConfigDict, Field, model_validator
 
 from turnout.contracts.base import Id, Kind, Model, Time, content_id
-from turnout.contracts.feeds import Text
+from turnout.contracts.feeds import Schedule, Text
 from turnout.contracts.locomotive import LocomotivePlan, LocomotiveProblem
 from turnout.contracts.pins import Pin
 from turnout.contracts.redirection import RedirectionPlan, RedirectionProblem
@@ -99,11 +99,18 @@ class SolveRequest(Event):
     """In a chain: the plan whose coming into force made this request necessary."""
     what_if: bool = False
     """The answer is for looking at, and never comes into force."""
+    plan: AnyPlan | None = None
+    """A plan that the sender has made itself. The solver checks it, and gives it as the answer."""
+    path_request: Id | None = None
+    """The train for which a path was asked, if this request answers that."""
 
     @model_validator(mode="after")
     def _has_an_id(self) -> Self:
         if not self.id:
-            object.__setattr__(self, "id", content_id("request", self.model_dump_json()))
+            unset = {name for name in ("plan", "path_request") if getattr(self, name) is None}
+            object.__setattr__(
+                self, "id", content_id("request", self.model_dump_json(exclude=unset))
+            )
         return self
 
     @property
@@ -160,6 +167,8 @@ class PlanState(Event):
     routes: dict[Id, list[Id]] = Field(default_factory=dict)
     """For each train that this sends another way: all the places of its run from now on, those
     behind it included."""
+    schedules: list[Schedule] = Field(default_factory=list)
+    """For a path: the runs that this adds, retimes or, if it is undone, withdraws."""
 
 
 class Decision(Event):

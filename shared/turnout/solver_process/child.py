@@ -11,6 +11,7 @@ from pkgutil import resolve_name
 from typing import Any
 
 from turnout.errors import InputError
+from turnout.solver_process.given import giving
 from turnout.solving import Budget, CheckFailed, Solver, collect_garbage_rarely
 
 OUT_OF_MEMORY = 75
@@ -19,7 +20,7 @@ OUT_OF_MEMORY = 75
 _NICENESS = 5
 """A search takes every core, and must not hold up the events and plans of its neighbours."""
 
-Job = tuple[str, Budget]
+Job = tuple[str, str | None, Budget]
 
 
 def main(solver_path: str, socket: int, memory_mb: int) -> None:
@@ -36,10 +37,11 @@ def main(solver_path: str, socket: int, memory_mb: int) -> None:
 
 
 def _solve(
-    solver: Solver[Any, Any], problem: str, budget: Budget, parent: Connection
+    solver: Solver[Any, Any], problem: str, given: str | None, budget: Budget, parent: Connection
 ) -> tuple[str, str]:
     try:
-        plan = solver.solve_checked(
+        own_plan = given and solver.plan_type.model_validate_json(given)
+        plan = giving(solver, own_plan).solve_checked(
             solver.problem_type.model_validate_json(problem),
             budget,
             lambda better: parent.send(("better", better.model_dump_json())),
@@ -66,9 +68,11 @@ def _listen(parent: Connection, jobs: queue.SimpleQueue[Job], memory_mb: int) ->
         except (EOFError, OSError):
             os._exit(0)
         if tag == "solve":
-            problem, time_limit_s, engine = content
+            problem, given, time_limit_s, engine = content
             cancelled = threading.Event()
-            jobs.put((problem, Budget(time_limit_s, engine=engine, cancelled=cancelled.is_set)))
+            jobs.put(
+                (problem, given, Budget(time_limit_s, engine=engine, cancelled=cancelled.is_set))
+            )
         else:
             cancelled.set()
     os._exit(OUT_OF_MEMORY)

@@ -92,7 +92,8 @@ class SolverProcess:
     ) -> AnyPlan:
         """The best checked plan. Once `cancelled()`, the solver is asked for what it has."""
         await self.start()
-        job = (request.problem.model_dump_json(), request.time_limit_s, self._engine)
+        given = request.plan and request.plan.model_dump_json()
+        job = (request.problem.model_dump_json(), given, request.time_limit_s, self._engine)
         await self._send("solve", job)
         watch = asyncio.create_task(self._watch(request.time_limit_s, cancelled))
         try:

@@ -14,6 +14,7 @@ from turnout.plugins import load_solver
 from turnout.railway.config import RailwayConfig
 from turnout.railway.model import Railway
 from turnout.railway.rows import CallRow, SectionRow, TrackRow, TrainRow
+from turnout.solver_process.given import giving
 from turnout.solving import Budget
 from turnout_detector.core import Detector, Unmatched
 
@@ -77,7 +78,9 @@ def report(train, event, place, clock, day=0, **more):
 
 def solve(request):
     budget = Budget(iterations=3, threads=1, engine="highs")
-    return Replies(request).solved(load_solver(request.kind).solve_checked(request.problem, budget))
+    return Replies(request).solved(
+        giving(load_solver(request.kind), request.plan).solve_checked(request.problem, budget)
+    )
 
 
 class Bench:

@@ -9,7 +9,8 @@ from turnout.contracts.feeds import ClockTick
 from turnout.errors import InputError
 from turnout.streaming.codec import to_json
 from turnout.streaming.settings import KafkaSettings
-from turnout_detector.core import Detector, Reading
+from turnout_detector.area import Area
+from turnout_detector.core import Detector, Reading, detector
 from turnout_detector.shell.arrival import ArrivalOrder
 from turnout_detector.shell.checkpoint import Checkpoint, SavedArea
 from turnout_detector.shell.clock import WallClock
@@ -125,3 +126,14 @@ def test_live_an_absurd_tick_from_a_feed_does_not_move_the_clock(partition):
 def test_a_foreign_record_in_the_log_is_a_dead_letter(partition, key, value, reason):
     (letter,) = partition.take(record(0, value=value, key=key)).letters
     assert reason in letter.reason
+
+
+def test_a_rule_that_fails_on_its_timer_is_passed_over_and_costs_no_event(monkeypatch):
+    area, (first, second, *_) = Area(Detector(RAILWAY), "area-0"), reports(RAILWAY)
+    area.step(first)
+    area.state.timers.set("forget", "a run", area.state.now + 1)
+    area.save()
+    monkeypatch.setitem(detector._RULES, "forget", lambda *_: 1 / 0)
+    (notice,) = area.step(ClockTick(time=first.time + timedelta(seconds=1)))
+    assert "ZeroDivisionError" in notice.text
+    assert (area.step(second), area.state.facts.trains_heard) == ([], second.time.timestamp())

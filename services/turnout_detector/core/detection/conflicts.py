@@ -18,6 +18,7 @@ def review(area: AreaState, run: str, drift: int, *, revised: bool) -> None:
     moved = abs(drift - tracking.drift) >= limits.drift_s
     tracking.drift, tracking.until, tracking.reviewed = drift, progress.until, area.now
     area.occupancy.expect(run, tracking, times)
+    area.reforecast[run] = None
     wake_locomotives(area, run)
 
     conflict = area.occupancy.first_conflict(run, times)
@@ -49,17 +50,28 @@ def review(area: AreaState, run: str, drift: int, *, revised: bool) -> None:
 
 
 def reconsider(area: AreaState, run: str) -> None:
-    """The time of a conflict has come, or a plan has: see whether it still lies ahead."""
-    if _key(area, run) in area.disruptions.open:
-        conflict = area.occupancy.first_conflict(run, area.forecaster.forecast(run))
-        _account_for(area, area.forecaster.route(run), conflict)
+    """See whether a conflict lies ahead, since its time has come, or a plan or a new schedule."""
+    key, forecaster = _key(area, run), area.forecaster
+    if run not in area.runs or not (key in area.disruptions.open or area.runs.is_changed(run)):
+        return
+    route, conflict = forecaster.route(run), None
+    if forecaster.is_running(run, forecaster.progress(run)):
+        conflict = area.occupancy.first_conflict(run, forecaster.forecast(run))
+    disruption = _account_for(area, route, conflict)
+    # A run that was added or changed may be in another's way without anyone being late.
+    if conflict and area.runs.is_changed(run) and area.name not in area.orders.paths.get(run, ()):
+        in_view = route.start - area.network.config.timetable.horizon_s
+        if in_view > area.now:
+            area.wake("conflict", run, in_view)
+        elif key in area.disruptions.open and area.disruptions.is_unplanned(key, conflict.rival):
+            area.trigger("timetable", "new", disruption, [run, conflict.rival])
 
 
 def retire(area: AreaState, run: str) -> None:
     """The train will go no further."""
     tracking = area.tracking(run)
     if not tracking.over:
-        tracking.over = True
+        tracking.over, area.reforecast[run] = True, None
         area.occupancy.expect(run, tracking, None)
         _account_for(area, area.forecaster.route(run), None)
         wake_locomotives(area, run)
@@ -109,6 +121,7 @@ def _meets_outage(area: AreaState, route: Route) -> bool:
         window.start < times[step + 1] and times[step] <= window.end
         for step in range(next_point(route, area.forecaster.progress(run)), route.last + 1)
         if route.sections[step] in barred
+        and area.network.area_of[route.sections[step]] == area.name
         for window in area.outages.bars(route.sections[step], area.now, but=run)
     )
 
@@ -120,7 +133,7 @@ def _account_for(area: AreaState, route: Route, conflict: Conflict | None) -> st
     if conflict is not None:
         cause = cause or disruptions.id_of(f"train:{conflict.rival}")
         cause = cause or disruptions.id_of(_key(area, conflict.rival))
-    if conflict is None or cause or FEED in disruptions.open:
+    if conflict is None or cause or (FEED in disruptions.open and run in area.facts.runs):
         if key in disruptions.open:
             told = "is part of another disruption" if conflict else "is no longer expected"
             disruptions.clear(key, f"The conflict of train {label(run)} {told}")

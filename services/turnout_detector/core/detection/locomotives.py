@@ -1,10 +1,12 @@
 """A locomotive that has failed, or that will miss its next train or its inspection."""
 
+from dataclasses import replace
+
 from turnout.contracts.locomotive import LocomotivePlan
 from turnout.wording import duration
 from turnout_detector.core.area import AreaState
 from turnout_detector.core.forecast.haulage import Fault
-from turnout_detector.core.railway.resources import Duty, Roster
+from turnout_detector.core.railway.resources import Duty
 from turnout_detector.core.state.disruptions import FEED, Finding, severity_of
 
 
@@ -108,13 +110,15 @@ def follow_haulage(area: AreaState, run: str) -> None:
             other = relieved.pop(0)
             theirs = haulage.roster(other)
             at = next(i for i, duty in enumerate(theirs.duties) if duty.task in tasks)
-            if len({resources.locomotives[n].locomotive_class for n in (stranger, other)}) > 1:
-                own, theirs = (
-                    Roster(own.duties, theirs.handover),
-                    Roster(theirs.duties, own.handover),
-                )
-            rosters[stranger] = Roster(own.duties[:cut] + theirs.duties[at:], theirs.handover)
-            rosters[other] = Roster(theirs.duties[:at] + own.duties[cut:], own.handover, own.idle)
+            # Only a locomotive of the same class can take over a handover.
+            classes = {resources.locomotives[name].locomotive_class for name in (stranger, other)}
+            first, second = (theirs, own) if len(classes) == 1 else (own, theirs)
+            taken, left = (
+                own.duties[:cut] + theirs.duties[at:],
+                theirs.duties[:at] + own.duties[cut:],
+            )
+            rosters[stranger] = replace(own, duties=taken, handover=first.handover, idle=False)
+            rosters[other] = replace(theirs, duties=left, handover=second.handover, idle=own.idle)
             area.wake("locomotive", other)
         else:
             held = {d.task for name in rostered for d in haulage.roster(name).duties}
@@ -122,7 +126,7 @@ def follow_haulage(area: AreaState, run: str) -> None:
             if free is None:
                 continue
             duties = [*own.duties[:cut], Duty(task=free), *own.duties[cut:]]
-            rosters[stranger] = Roster(duties, own.handover, own.idle)
+            rosters[stranger] = replace(own, duties=duties)
         area.index_rosters()
         rostered = area.haulers[run]
         area.wake("locomotive", stranger)

@@ -11,10 +11,10 @@ from turnout_detector.core.state.outages import WHOLE_PLACE, Outage
 
 
 def judge(area: AreaState, section: str) -> None:
-    outages = [outage for outage in area.outages.of(section) if outage.track != WHOLE_PLACE]
-    changed = report(area, "section", section, outages, _finding)
+    """Other areas know of the outages too, for their forecasts and paths, and leave them be."""
     if area.network.area_of[section] == area.name:
-        keep_planned(area, section, changed)
+        outages = [outage for outage in area.outages.of(section) if outage.track != WHOLE_PLACE]
+        keep_planned(area, section, report(area, "section", section, outages, _finding))
 
 
 def report(

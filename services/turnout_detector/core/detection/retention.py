@@ -27,6 +27,9 @@ def erase(area: AreaState, run: str) -> None:
         by_run.pop(run, None)
     area.forecaster.forget(run)
     area.runs.forget(run)
+    area.published_forecasts.pop(run, None)
+    for rule in ("train", "conflict", "forget"):
+        area.timers.cancel(rule, run)
     tasks = area.resources.tasks_of.get(run, ())
     for planning in area.planning.values():
         planning.pins = [pin for pin in planning.pins if not _names(pin, run, tasks)]

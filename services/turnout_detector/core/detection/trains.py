@@ -143,6 +143,7 @@ def _plan_new_way(area: AreaState, run: str) -> None:
 def _stay_put(area: AreaState, route: Route, progress: Progress) -> None:
     """The train holds track, and has nowhere to go."""
     conflicts.retire(area, route.run)
+    area.tracking(route.run).lost = False
     if route.run not in area.facts.unscheduled:
         symptoms.report(area, route, progress, "train_stopped", 0)
         return
@@ -152,7 +153,7 @@ def _stay_put(area: AreaState, route: Route, progress: Progress) -> None:
 
 
 def _finish(area: AreaState, route: Route, progress: Progress, tracking: Tracking) -> None:
-    run, behind = route.run, delay(route, progress)
+    run, behind, tracking.lost = route.run, delay(route, progress), False
     key, ended = f"train:{run}", progress.point >= route.last and route.runs
     news = bool(progress.times) and ended and progress.point > tracking.ended_at
     if news:

@@ -14,6 +14,8 @@ _RELIEVED = 0.75
 
 
 def judge(area: AreaState, yard: str) -> None:
+    if area.name not in area.areas.around[yard] and not area.coordinates(yard):
+        return
     troubles, key = yard_outages(area.facts, yard), f"backlog:{yard}"
     load = yard_load(area.network, area.facts, yard, area.now)
     was_troubled = key in area.stored.planned_for

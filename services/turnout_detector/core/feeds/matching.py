@@ -6,6 +6,7 @@ from turnout.contracts.feeds import TrainPosition
 from turnout_detector.core.area import AreaState
 from turnout_detector.core.railway.routes import Route, seconds
 from turnout_detector.core.railway.spans import DAY_S, HOUR_S
+from turnout_detector.core.state.disruptions import TIMETABLE
 from turnout_detector.core.state.progress import Progress
 
 _SERVICE_DAY_OVERRUN = timedelta(hours=6)
@@ -15,23 +16,51 @@ _NEAR_S = 2 * HOUR_S
 _EARLY_WEIGHT = 4
 """Trains run late far more often than they run early."""
 _SAME_VISIT_S = 120
+_A_DAY_LATE_S = 20 * HOUR_S
+_OVER = 6
+"""The rank of a run that had passed the place long before the report."""
 
 
 def match_run(area: AreaState, report: TrainPosition, time: int) -> str | None:
     """None if neither the timetable nor an earlier report has such a train."""
+    is_dated = False
     if area.runs.is_run_id(report.train):
-        return report.train
-    if report.service_date:
-        runs = _starting_on(area, report.train, report.service_date)
+        runs = [report.train]
+    elif report.service_date:
+        runs, is_dated = _starting_on(area, report.train, report.service_date), True
     else:
         runs = area.runs.numbered(report.train, time)
-    if len(runs) > 1:
-        return min(runs, key=lambda run: _misfit(area, run, report, time))
     if runs:
-        return runs[0]
+        best = min(runs, key=lambda r: _misfit(area, r, report, time)) if runs[1:] else runs[0]
+        if is_dated or time < area.runs.route(best).end + _NEAR_S:
+            return best
+        if not _is_another_day(area, best, report, time):
+            return best
     run = area.runs.unscheduled_run(report.train)
     progress = area.facts.runs.get(run or "")
     return None if progress and 0 < progress.removed < time else run
+
+
+def has_timetable_ended(area: AreaState, report: TrainPosition, time: int) -> bool:
+    """Whether a train is unknown only because the timetable does not reach its day."""
+    tables = area.runs.tables
+    if tables.ends is None or time < tables.ends - tables.longest_s:
+        return False
+    if TIMETABLE in area.disruptions.open or time > tables.ends + DAY_S // 2:
+        return True
+    has_run_before = tables.spans_named(report.train, tables.ends - 8 * DAY_S, time)
+    return bool(has_run_before) and not tables.spans_starting(time, tables.ends)
+
+
+def _is_another_day(area: AreaState, run: str, report: TrainPosition, time: int) -> bool:
+    """Whether a report is too long after a run to be about it."""
+    fit, off_s = _misfit(area, run, report, time)
+    if report.event == "removed" or run in area.facts.holds:
+        return False
+    if fit == _OVER:
+        return True
+    is_a_day_late = fit > 0 and off_s >= _A_DAY_LATE_S
+    return is_a_day_late and (off_s > 2 * DAY_S or has_timetable_ended(area, report, time))
 
 
 def _starting_on(area: AreaState, number: str, day: date) -> list[str]:
@@ -68,9 +97,9 @@ def _misfit(area: AreaState, run: str, report: TrainPosition, time: int) -> tupl
             return 2, abs(time - last_seen)
         if time <= last_seen or (under_way and ahead):
             return 1 if abs(late_s) <= _NEAR_S else 3, abs(late_s)
-        return 5, abs(late_s)
+        return (5 if time < last_seen + _NEAR_S else _OVER), abs(late_s)
     if not calls or run in area.facts.finished:
-        return 6, abs(late_s)
+        return (_OVER if run in area.facts.finished else 5), abs(late_s)
     if abs(late_s) <= _NEAR_S:
         return 1, abs(late_s)
     missed = route.runs and route.end >= (area.facts.listening_since or time)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from turnout.contracts.feeds import TrainPosition
 from turnout_detector.core.area import AreaState, Unmatched
 from turnout_detector.core.feeds import off_route
-from turnout_detector.core.feeds.matching import match_call, match_run
+from turnout_detector.core.feeds.matching import has_timetable_ended, match_call, match_run
 from turnout_detector.core.feeds.plausibility import locate
 from turnout_detector.core.feeds.watermark import Admitted
 from turnout_detector.core.railway.catalogue import Unscheduled
@@ -72,6 +72,12 @@ def _is_near(area: AreaState, report: TrainPosition) -> bool:
 
 
 def _add_unscheduled(area: AreaState, report: TrainPosition, time: int) -> str | None:
+    if has_timetable_ended(area, report, time):
+        area.wake("timetable_end", "")
+        text = f"the timetable has run out, so it has no run of train {report.train}"
+        area.outputs.append(Unmatched("unknown_train", text))
+        area.facts.trains_heard = max(area.facts.trains_heard, time)
+        return None
     if not _is_near(area, report):
         return None
     if report.event in _SIGHTINGS and area.network.config.feeds.unscheduled_trains == "follow":

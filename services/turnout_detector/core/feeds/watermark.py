@@ -5,7 +5,7 @@ the first after a gap or has a fast clock behind it, so it is held until the nex
 shows which. A fast one is then taken as of now: it has arrived, so it has happened.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from turnout.contracts.feeds import FeedEvent, TrainPosition
@@ -22,6 +22,10 @@ _STEADY = 10
 """With this many train reports in a row that fit the clock, a leap needs stronger proof."""
 _LONE_TRAIN = 5
 """How many reports of a single train are such proof."""
+
+
+Horizon = Callable[[], int]
+"""Gives the time past which no leap is believed, since the timetable has long ended."""
 
 
 class Admitted(NamedTuple):
@@ -51,17 +55,16 @@ def stamp_of(report: FeedEvent) -> int:
     return max(time, seconds(report.reported_at)) if report.reported_at else time
 
 
-def admit(clock: Clock, report: FeedEvent, received: int, horizon: int) -> Iterator[Admitted]:
+def admit(clock: Clock, report: FeedEvent, received: int, horizon: Horizon) -> Iterator[Admitted]:
     """The reports that can be acted on now. The caller moves the clock on to each one's time.
 
-    `received` is the wall time at which a live report came, or 0. No leap is believed that goes
-    past `horizon`, where the timetable has long ended.
+    `received` is the wall time at which a live report came, or 0.
     """
     stamp = time = stamp_of(report)
     if received and is_near_wall(clock, stamp, received) and stamp > received + WALL_TOLERANCE_S:
         time = received
     on_wall = received and abs(time - received) <= TOLERANCE_S
-    fits = time <= clock.now + TOLERANCE_S or (not clock.now and time <= horizon)
+    fits = time <= clock.now + TOLERANCE_S or (not clock.now and time <= horizon())
     if fits or (on_wall and clock.on_wall):
         if on_wall:
             clock.on_wall = True
@@ -78,7 +81,7 @@ def admit(clock: Clock, report: FeedEvent, received: int, horizon: int) -> Itera
         clock.held.append(report)
         subject = report.train if isinstance(report, TrainPosition) else ""
         clock.ahead = [*clock.ahead[-_LONE_TRAIN:], subject]
-        yield from _after_leap(clock, received, horizon)
+        yield from _after_leap(clock, received, horizon())
 
 
 def release(clock: Clock, time: int) -> Iterator[Admitted]:
@@ -93,12 +96,12 @@ def release(clock: Clock, time: int) -> Iterator[Admitted]:
             yield Admitted(report, now, stamp - now)
 
 
-def credible_leap(clock: Clock, horizon: int) -> int | None:
+def credible_leap(clock: Clock, horizon: Horizon) -> int | None:
     """The time of the held reports, if a live feed's pause is enough to believe it."""
     if not clock.held or clock.on_wall or clock.timely >= _STEADY:
         return None
     stamp = min(map(stamp_of, clock.held))
-    return stamp if stamp <= min(horizon, clock.now + DAY_S) else None
+    return stamp if stamp <= min(horizon(), clock.now + DAY_S) else None
 
 
 def believes_tick(clock: Clock, time: int, received: int) -> bool:

@@ -112,7 +112,8 @@ class Forecaster:
             route.sections[progress.point :]
         ):
             patience = max(patience, KEEP_S)  # It has a reason to wait.
-        return self.overdue_s(run, progress, self.clock.now) < patience
+        is_heard = progress.point >= 0 and self.clock.now < progress.heard + patience
+        return is_heard or self.overdue_s(run, progress, self.clock.now) < patience
 
     def is_remembered(self, run: str) -> bool:
         """Whether the run may still matter. One that has never reported is given up as soon."""

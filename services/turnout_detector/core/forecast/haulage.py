@@ -89,11 +89,13 @@ class Haulage:
                 return duties[done:index]
         return duties[done:]
 
-    def standing(self, locomotive: str) -> Standing:
+    def standing(self, locomotive: str, *, as_if_fit: bool = False) -> Standing:
+        """With `as_if_fit`, a failure does not put off when it is ready."""
         row, facts = self._resources.locomotives[locomotive], self._forecaster.facts
         duties = self.upcoming(locomotive, 0)
         done = next((i for i in range(len(duties), 0, -1) if self._has_begun(duties[i - 1])), 0)
         place, ready, inspected = row.place, seconds(row.ready), seconds(row.last_inspection)
+        place, ready, inspected = self.roster(locomotive).start or (place, ready, inspected)
         status = facts.locomotives.get(locomotive)
         failed = status is not None and status.status == "failed"
         for index, duty in enumerate(duties):
@@ -111,7 +113,7 @@ class Haulage:
             inspected = max(inspected, report.time)
         if status is not None and status.place and status.time >= ready:
             place = status.place
-        if status is not None and failed:
+        if status is not None and failed and not as_if_fit:
             repaired = status.until or self._now + _NO_REPAIR_IN_SIGHT_S
             ready = max(ready, repaired, self._now)
         return Standing(place, ready, inspected, done)

@@ -70,10 +70,13 @@ class Occupancy:
         """The first section of this area in which a train with these times finds no track."""
         forecaster, network, now = self._forecaster, self._network, self._forecaster.clock.now
         route, limits = forecaster.route(run), network.thresholds
-        present = next_point(route, forecaster.progress(run)) - 1
+        progress = forecaster.progress(run)
+        present = next_point(route, progress) - 1
+        # Whoever has added or changed a run wants to hear of any conflict that it has.
+        is_new = progress.point < 0 and forecaster.runs.is_changed(run)
         for step in range(present, route.last + 1):
             section, enter = route.sections[step], max(times[step], now)
-            if enter > now + limits.lookahead_s:
+            if enter > now + limits.lookahead_s and not is_new:
                 break
             if section not in network.tracks or network.area_of[section] != self._area:
                 continue

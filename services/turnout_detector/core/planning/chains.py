@@ -53,7 +53,7 @@ def refresh(area: AreaState, run: str) -> None:
         planned = forecaster.timings(run).times[next_point(route, progress)]
         if planned > forecaster.moves_on(run, progress) + area.limits.drift_s:
             tracking.overdue_at = None  # It now waits because it is told to.
-    tracking.drift, tracking.reviewed = 0, area.now
+    tracking.drift, tracking.reviewed, area.reforecast[run] = 0, area.now, None
     area.occupancy.expect(run, tracking, forecaster.forecast(run))
     area.wake("train", run, area.now + area.limits.drift_s)
 

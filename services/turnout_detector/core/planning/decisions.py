@@ -6,7 +6,7 @@ from turnout.contracts.events import Decision
 from turnout.contracts.pins import MeetPin, NoMeetPin, Pin
 from turnout_detector.core.area import AreaState, Unmatched
 from turnout_detector.core.detection.retention import trains_of
-from turnout_detector.core.planning import lifecycle
+from turnout_detector.core.planning import lifecycle, path_requests
 from turnout_detector.core.planning.announcements import announce
 from turnout_detector.core.planning.handler import Handler
 from turnout_detector.core.planning.handlers import HANDLERS
@@ -21,6 +21,8 @@ def take(area: AreaState, decision: Decision) -> None:
     handler = next((h for k, h in HANDLERS.items() if decision.plan.startswith(f"plan-{k}-")), None)
     if handler is None or area.areas.of_plan(decision.plan) != area.name:
         area.outputs.append(Unmatched("unknown_plan", f"no area asked for {decision.plan}"))
+    elif (request := decision.plan.removeprefix("plan-")) in area.stored.path_offers:
+        path_requests.decide(area, request, decision)
     elif decision.action in ("pin", "unpin"):
         _pin(area, handler, decision)
     else:

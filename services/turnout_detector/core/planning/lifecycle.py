@@ -83,6 +83,9 @@ def notice_news(area: AreaState) -> None:
     for kind, planning in area.planning.items():
         if planning.proposed:
             area.wake("plan", kind)
+    for request, offer in area.stored.path_offers.items():
+        if offer.state == "proposed":
+            area.wake("path", request, area.now + area.limits.debounce_s)
 
 
 def review(area: AreaState, kind: str) -> None:

@@ -3,6 +3,7 @@
 from turnout.contracts.events import Answer, PlanState
 from turnout.contracts.timetable import TimetablePlan
 from turnout_detector.core.area import AreaState
+from turnout_detector.core.detection import changes
 from turnout_detector.core.planning import chains
 from turnout_detector.core.planning.timetable import paths
 
@@ -31,7 +32,10 @@ def take_state(area: AreaState, word: PlanState) -> None:
     if word.state not in ("in_force", "rejected") or said in known.seen:
         return
     known.seen = [*known.seen[-_STATES_KEPT:], said]
-    if word.kind != "timetable":
+    if word.schedules:
+        for schedule in word.schedules:
+            changes.take(area, schedule)
+    elif word.kind != "timetable":
         chains.divert(area, word.routes, word.plan, [])
     elif word.state == "rejected" and known.in_force.get(word.area) == word.plan:
         del known.in_force[word.area]

@@ -4,7 +4,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from turnout.contracts.base import content_id
+from turnout.contracts.base import Kind, content_id
 from turnout.contracts.events import SolveRequest
 from turnout.errors import describe
 from turnout_detector.core.area import AreaState, Unmatched
@@ -48,16 +48,13 @@ def ask(area: AreaState, kind: str) -> None:
     trigger.runs = [run for run in trigger.runs if run in basis.revisions]
     disruptions = _disruptions(area, handler, trigger, basis)
     trigger.disruptions = disruptions[:1]
-    planning.serial += 1
-    time = area.network.time(area.now)
-    digest = content_id("", area.name, str(planning.serial), problem.model_dump_json())[1:7]
     # Constructed, since validation would check the whole problem a second time.
     request = SolveRequest.model_construct(
-        id=f"{kind}-{time:%Y%m%dT%H%M%S}-{tag(area.name)}{digest}",
+        id=request_id(area, handler.kind, problem.model_dump_json()),
         problem=problem,
         time_limit_s=area.network.config.solver(handler.kind).time_limit_s,
         area=area.name,
-        time=time,
+        time=area.network.time(area.now),
         disruption=disruptions[0] if disruptions else None,
         other_disruptions=disruptions[1:],
         supersedes=before.id if before and planning.is_solving else None,
@@ -67,6 +64,13 @@ def ask(area: AreaState, kind: str) -> None:
     planning.request = Request(request.id, area.now, trigger, basis)
     planning.unanswered = [*planning.unanswered[-_MOST_UNANSWERED:], request.id]
     area.outputs.append(request)
+
+
+def request_id(area: AreaState, kind: Kind, content: str) -> str:
+    """It says which area asked, and when."""
+    area.planning[kind].serial += 1
+    digest = content_id("", area.name, str(area.planning[kind].serial), content)[1:7]
+    return f"{kind}-{area.network.time(area.now):%Y%m%dT%H%M%S}-{tag(area.name)}{digest}"
 
 
 def ask_again(area: AreaState, handler: Handler[Any], request: Request) -> Trigger:

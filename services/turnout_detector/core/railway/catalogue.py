@@ -2,11 +2,12 @@
 
 from bisect import bisect_left, insort
 from collections import defaultdict
-from collections.abc import MutableMapping
+from collections.abc import Iterable, Iterator, MutableMapping
 from typing import NamedTuple
 
+from turnout.contracts.feeds import Change, Schedule
 from turnout.railway.calendars import split_id
-from turnout.railway.catalogue import Catalogue
+from turnout.railway.catalogue import Catalogue, Touched
 from turnout.railway.rows import CallRow, TrainRow
 from turnout.railway.timeline import Span
 from turnout_detector.core.railway.areas import Areas
@@ -15,6 +16,7 @@ from turnout_detector.core.railway.routes import Route
 from turnout_detector.core.railway.spans import DAY_S, HOUR_S
 
 _LONGEST_WINDOW_S = 2 * DAY_S
+_DAYS_IN_HAND = 10
 
 
 class Visit(NamedTuple):
@@ -116,6 +118,32 @@ class RunCatalogue:
             self._labels[route.run, number] = number + where * (start.date() in days)
         return self._labels[route.run, number]
 
+    def runs_of(self, train: str, now: int) -> list[str]:
+        """The run with this id, or the runs of this recurring train that may be in hand."""
+        spans = self.tables.spans_named(
+            train, now - _DAYS_IN_HAND * DAY_S, now + _DAYS_IN_HAND * DAY_S
+        )
+        return [train, *(span.id for span in spans if split_id(span.id)[0] == train != span.id)]
+
+    def apply(self, change: Change, now: int) -> Touched:
+        """Raises `InputError` if the change does not fit the railway."""
+        if not isinstance(change, Schedule):
+            return self.tables.apply(change)
+        before = self.runs_of(change.train, now)
+        touched = self.tables.apply(change)
+        if touched.accepted:
+            self._changed.add(change.train)
+            self._unscheduled.pop(change.train, None)
+            self._renew(dict.fromkeys(before + self.runs_of(change.train, now)))
+        return touched
+
+    def prune(self, before: int) -> list[str]:
+        """Forget the changes that concern only earlier times, and return their subjects."""
+        subjects, known = self.tables.prune(before), self._changed
+        self._changed = set(self.tables.changed)
+        self._renew(known - self._changed)
+        return subjects
+
     def unscheduled_run(self, number: str) -> str | None:
         """The latest run of a train that no timetable has."""
         runs = (run for run, seen in reversed(self._unscheduled.items()) if seen.number == number)
@@ -132,13 +160,28 @@ class RunCatalogue:
         self._routes.pop(run, None)
 
     def forget_before(self, time: int) -> None:
-        self._routes = {run: route for run, route in self._routes.items() if route.end >= time}
+        self._routes = {
+            run: route for run, route in self._routes.items() if route.timetable.times[-1] >= time
+        }
         for cache in (self._run_ids, self._numbered, self._labels):
             cache.clear()
         if time > self._indexed.start:
             self._indexed = range(time, max(time, self._indexed.stop))
             for visits in self._visits.values():
                 visits[:] = [entry for entry in visits if entry[1].leave >= time]
+
+    def _renew(self, runs: Iterable[str]) -> None:
+        for cache in (self._run_ids, self._numbered, self._labels):
+            cache.clear()
+        for run in runs:
+            if old := self._routes.pop(run, None):
+                for section, entry in self._entries(old):
+                    visits = self._visits[section]
+                    if visits[(at := bisect_left(visits, entry)) : at + 1] == [entry]:
+                        del visits[at]
+            span = self.tables.span(run)
+            if span and self._indexed and span.start < self._indexed.stop and self._crosses(run):
+                self._add_visits(self.route(run))
 
     def _build(self, run: str) -> Route:
         if seen := self._unscheduled.get(run):
@@ -180,9 +223,13 @@ class RunCatalogue:
             self._add_visits(self.route(span.id))
 
     def _add_visits(self, route: Route) -> None:
+        for section, entry in self._entries(route):
+            insort(self._visits[section], entry)
+            stay_s = entry[1].leave - entry[1].enter
+            self._longest_stay_s[section] = max(self._longest_stay_s[section], stay_s)
+
+    def _entries(self, route: Route) -> Iterator[tuple[str, tuple[int, Visit]]]:
         times, area_of = route.timetable.times, self.network.area_of
         for step, section in enumerate(route.sections):
             if area_of.get(section) == self._area or section not in self.network.tracks:
-                enter, leave = times[step], times[step + 1]
-                insort(self._visits[section], (enter, Visit(route.run, step, enter, leave)))
-                self._longest_stay_s[section] = max(self._longest_stay_s[section], leave - enter)
+                yield section, (times[step], Visit(route.run, step, times[step], times[step + 1]))

@@ -7,7 +7,9 @@ from zoneinfo import ZoneInfo
 
 from turnout import wording
 from turnout.contracts.timetable import Section, Track
-from turnout.railway.layout import Layout, admits
+from turnout.paths import PathPlanner
+from turnout.railway.contents import Contents
+from turnout.railway.layout import admits
 from turnout.railway.rows import TrackRow
 from turnout_detector.core.railway.routes import Route
 from turnout_detector.core.railway.ways import Ways
@@ -17,11 +19,11 @@ _END_OF_TIME = 7_257_900_000
 
 
 class Network:
-    """Nothing here changes."""
+    """Nothing here changes. An area whose layout or settings do gets a new one."""
 
-    def __init__(self, layout: Layout) -> None:
-        self.layout = layout
-        self.railway = railway = layout.railway
+    def __init__(self, tables: Contents) -> None:
+        self.layout = tables.layout
+        self.railway = railway = tables.railway
         self.name = self.layout.name
         self.config = railway.config
         self.thresholds = railway.config.thresholds
@@ -46,6 +48,10 @@ class Network:
     @cached_property
     def ways(self) -> Ways:
         return Ways(self.layout)
+
+    @cached_property
+    def path_planner(self) -> PathPlanner:
+        return PathPlanner(self.layout)
 
     def problem_sections(self, section: str) -> list[Section]:
         """A section as a timetable problem has it: one for each block."""

@@ -1,7 +1,7 @@
 """Lots, shipments and locomotives as the railway's tables give them, for a window of time."""
 
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from turnout.railway.model import Railway
@@ -27,6 +27,8 @@ class Roster:
     """The locomotive whose handover it ends on."""
     idle: bool = False
     """The plan in force has no use for it, so it is not expected to reach that handover."""
+    start: tuple[str, int, int] | None = None
+    """Its place, when it was ready and when inspected, once its row no longer says so."""
 
 
 class Resources:
@@ -34,6 +36,7 @@ class Resources:
 
     def __init__(self, runs: RunCatalogue, window: tuple[int, int] | None) -> None:
         self._runs = runs
+        self.window = window or (0, 0)
         standing = runs.tables.railway
         self.prices = standing.prices
         self.warehouses = {warehouse.id: warehouse for warehouse in standing.warehouses}
@@ -41,9 +44,9 @@ class Resources:
         for warehouse in standing.warehouses:
             self.warehouses_at.setdefault(warehouse.place, []).append(warehouse.id)
 
-        dated = replace(Railway(), locomotives=standing.locomotives)
+        dated = Railway(locomotives=standing.locomotives)
         has_any = standing.warehouses or standing.yards or standing.locomotives
-        if window and window[0] < window[1] and has_any:
+        if window and has_any:
             dated = runs.tables.dated(*window, all_runs=False)
         self.lots: dict[str, list[LotRow]] = {}
         for lot in dated.lots:

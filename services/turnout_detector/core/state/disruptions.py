@@ -13,6 +13,8 @@ Severity = Literal["minor", "major", "critical"]
 
 FEED = "feed:"
 """The key of the disruption of a silent feed."""
+TIMETABLE = "timetable:"
+"""That of a timetable that has run out."""
 
 
 @dataclass(frozen=True, slots=True)

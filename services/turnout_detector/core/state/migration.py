@@ -9,6 +9,7 @@ from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
 from turnout_detector.core.railway.routes import Route
+from turnout_detector.core.railway.spans import DAY_S
 
 Json = Any
 
@@ -57,6 +58,7 @@ def from_version_1(old: Json, published_places: Callable[[str], list[str]]) -> J
             "held": list(filter(None, held)),
             "ahead": [""] * any(held),
         },
+        "day": now - now % DAY_S,
         "timers": timers,
         "facts": _facts(old["facts"]),
         "tracking": {

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from turnout.contracts.events import AnyPlan, Decision
+from turnout.contracts.feeds import PathRequest, Schedule
 from turnout.contracts.pins import Pin
 from turnout_detector.core.railway.resources import Roster
 
@@ -108,6 +109,20 @@ class Planning:
         for request in (self.request, self.proposed.request if self.proposed else None):
             if request:
                 request.void = True
+
+
+@dataclass(slots=True)
+class PathOffer:
+    """The path that was found for an extra train."""
+
+    asked: PathRequest
+    schedules: list[Schedule]
+    """Its own, and those of the trains that make room for it."""
+    undoing: list[Schedule]
+    """What puts the timetable back as it was."""
+    state: Literal["checking", "proposed", "in_force"] = "checking"
+    decision: Decision | None = None
+    """One that came before the answer."""
 
 
 @dataclass(slots=True)

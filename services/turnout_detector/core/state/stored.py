@@ -15,7 +15,7 @@ from turnout.contracts.feeds import FeedEvent
 from turnout.errors import InputError
 from turnout_detector.core.state.facts import Facts
 from turnout_detector.core.state.migration import from_version_1
-from turnout_detector.core.state.plans import Neighbours, Orders, Planning
+from turnout_detector.core.state.plans import Neighbours, Orders, PathOffer, Planning
 from turnout_detector.core.state.timers import Rule
 
 KEEP_S = 12 * 3600
@@ -83,8 +83,10 @@ class OpenDisruption:
 class StoredState:
     area: str
     clock: Clock = field(default_factory=Clock)
-    resource_window: tuple[int, int] = (0, 0)
-    """The times between which rosters, lots and shipments are followed."""
+    changes: list[str] = field(default_factory=list)
+    """To the railway folder, as `Catalogue.dump` gives them. Brought up to date by a dump."""
+    day: int = 0
+    """The start of the day around which rosters, lots and shipments are followed."""
     timers: dict[Rule, dict[str, int]] = field(default_factory=dict)
     facts: Facts = field(default_factory=Facts)
     tracking: dict[str, Tracking] = field(default_factory=dict)
@@ -95,6 +97,8 @@ class StoredState:
     renewals: dict[str, tuple[int, int]] = field(default_factory=dict)
     """By a section with an outage: when it is next planned for, and the end last reckoned with."""
     planning: dict[Kind, Planning] = field(default_factory=dict)
+    path_offers: dict[str, PathOffer] = field(default_factory=dict)
+    """By request."""
     orders: Orders = field(default_factory=Orders)
     neighbours: Neighbours = field(default_factory=Neighbours)
 

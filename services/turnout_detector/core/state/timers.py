@@ -6,6 +6,8 @@ from typing import Literal, get_args
 Rule = Literal[
     # In the order in which they run within one second: causes before their consequences.
     "timetable",
+    "timetable_end",
+    "resources",
     "feed",
     "section",
     "yard",
@@ -15,6 +17,7 @@ Rule = Literal[
     "warehouse",
     "locomotive",
     "forget",
+    "path",
     "plan",
     "request",
 ]

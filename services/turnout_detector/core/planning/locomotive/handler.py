@@ -1,12 +1,14 @@
 """A locomotive plan changes the rosters."""
 
+from dataclasses import replace
+
 from turnout.contracts.locomotive import LocomotivePlan, LocomotiveProblem, TaskDuty
 from turnout.contracts.pins import LocomotivePin, Pin
 from turnout_detector.core.area import AreaState
 from turnout_detector.core.detection import locomotives
 from turnout_detector.core.planning.handler import Handler, Routes
 from turnout_detector.core.planning.locomotive import problem
-from turnout_detector.core.railway.resources import Duty, Roster
+from turnout_detector.core.railway.resources import Duty
 from turnout_detector.core.railway.routes import seconds
 from turnout_detector.core.state.plans import Basis, Proposal, Trigger
 
@@ -62,7 +64,12 @@ class LocomotiveHandler(Handler[LocomotivePlan]):
                 old[entry.id].duties[: cuts[entry.id][0]],
                 old[heir].duties[cuts[heir][1] :],
             )
-            roster = Roster(past + duties + later, old[heir].handover, idle=entry.handover is None)
+            roster = replace(
+                old[entry.id],
+                duties=past + duties + later,
+                handover=old[heir].handover,
+                idle=entry.handover is None,
+            )
             if roster != old[entry.id]:
                 orders.rosters[entry.id] = roster
         _rejudge(area)

@@ -9,6 +9,7 @@ from turnout.railway.layout import block_times, divide
 from turnout_detector.core.area import AreaState
 from turnout_detector.core.planning.timetable.legs import Leg
 from turnout_detector.core.planning.timetable.placement import Placement
+from turnout_detector.core.planning.timetable.selection import Selection
 from turnout_detector.core.railway.catalogue import Visit
 
 _MARGIN_S = 300
@@ -76,20 +77,24 @@ def of_stranded(area: AreaState, leg: Leg, placement: Placement) -> Iterator[Blo
 
 
 def of_trains_left_out(
-    area: AreaState, legs: list[Leg], stranded: list[Leg], valid_until: int
+    area: AreaState, legs: list[Leg], stranded: list[Leg], selection: Selection
 ) -> Iterator[Blockage]:
-    """Each keeps a track at its expected times, from when a planned train could first be there."""
-    first_use: dict[str, int] = {}
+    """Each keeps a track at its expected times, while a planned train could be there."""
+    used: dict[str, tuple[int, int]] = {}
     for leg in legs:
+        latest_s = selection.longest_delay_s(leg)
         for step, section in zip(leg.steps, leg.sections, strict=True):
-            first_use[section] = min(leg.free[step], first_use.get(section, leg.free[step]))
+            start, end = used.get(section, (leg.free[step], 0))
+            used[section] = min(start, leg.free[step]), max(end, leg.free[step + 1] + latest_s)
     planned = {leg.run: leg.steps for leg in legs}
     planned |= {leg.run: range(len(leg.route.sections)) for leg in stranded}
-    for section, start in first_use.items():
+    for section, (start, end) in used.items():
         if section not in area.network.tracks:
             continue
         free_from: dict[str, int] = defaultdict(int)
-        visits = area.occupancy.visits(section, max(start - _MARGIN_S, area.now), valid_until)
+        visits = area.occupancy.visits(
+            section, max(start - _MARGIN_S, area.now), min(end, selection.valid_until)
+        )
         for visit in sorted(visits, key=lambda visit: visit.enter):
             progress = area.forecaster.progress(visit.run)
             if visit.step in planned.get(visit.run, ()) or progress.point > visit.step:

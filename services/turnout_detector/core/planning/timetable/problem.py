@@ -60,7 +60,7 @@ def build(area: AreaState, trigger: Trigger) -> TimetableProblem | None:
         blockages=[
             *blockages.of_outages(area, used, legs, placements),
             *(b for leg in holding for b in blockages.of_stranded(area, leg, placements[leg.run])),
-            *blockages.of_trains_left_out(area, legs, stranded, selection.valid_until),
+            *blockages.of_trains_left_out(area, legs, stranded, selection),
         ],
         closures=list(blockages.closures(area, used)),
         restrictions=list(blockages.restrictions(area, used)),
@@ -72,7 +72,7 @@ def build(area: AreaState, trigger: Trigger) -> TimetableProblem | None:
             *warnings.of_stranded(area, stranded, [r for r, p in corrected.items() if p.times]),
             *warnings.of_planned_trains(area, legs, placements),
             *warnings.of_trains_left_out(area, used, selection.legs),
-            *([warnings.of_limit(area, selection)] if is_limited else []),
+            *warnings.of_timetable(area, legs),
             *warnings.of_layout(area, used),
         ],
     )

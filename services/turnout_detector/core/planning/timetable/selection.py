@@ -1,23 +1,29 @@
 """Which trains a timetable problem holds."""
 
 from collections.abc import Iterator
-from heapq import heapify, heappop, heappush
+from heapq import heappop, heappush
 
 from turnout_detector.core.area import AreaState
 from turnout_detector.core.forecast.forecaster import Forecaster
 from turnout_detector.core.forecast.yards import yard_outages
 from turnout_detector.core.planning.timetable.legs import Leg, next_leg
+from turnout_detector.core.railway.catalogue import Visit
 from turnout_detector.core.state.plans import Trigger
 
-REACH_S = 900
+_REACH_S = 900
 """Trains that use a section within this time of one another may have to be planned together."""
+_FEW_STEPS = 2500
+"""Up to this size a problem takes in every train that could be drawn in, at whatever remove."""
+_PASSED_ON = 0.6
+"""In a larger one, the share of its own possible delay that a train is taken to pass on."""
+_LEAST_REACH_S = 120
 _SLACK_S = 2 * 3600
 """How much later than forecast a plan might make a train, for all that is known before it."""
 
 
 class Selection:
-    """Grows a problem from the trains in trouble to all that those may get in the way of, in the
-    order of the times at which they may."""
+    """Grows a problem from the trains in trouble to those that they may get in the way of, in the
+    order of their starts."""
 
     def __init__(self, area: AreaState, forecaster: Forecaster, trigger: Trigger) -> None:
         self._area = area
@@ -26,57 +32,76 @@ class Selection:
         self._settings = area.network.config.timetable
         self._horizon = area.now + self._settings.horizon_s
         self._known: dict[str, Leg | None] = {}
+        self._held: dict[str, int] = {}
+        self._reach_s: dict[str, int] = {}
+        """By run: how far behind it another train may be drawn in."""
         self.legs: list[Leg] = []
         self.valid_until = self._horizon
         """The trains that are left out have been allowed for until this time."""
-        self.is_cut = False
-        """Whether there were too many trains to take all that are within the horizon."""
-        self._gather()
+        self._is_cut = self._fades = False
+        seeds = list(self._seeds())
+        if not self._gather(seeds):
+            self._fades = True
+            self._gather(seeds)
+        self.legs.sort(key=lambda leg: (leg.free[leg.steps.start], leg.run))
+
+    def longest_delay_s(self, leg: Leg) -> int:
+        """By how much a plan might hold a train, at the very most."""
+        return self._held_s(leg) + (
+            2 * self._reach_s[leg.run] + _REACH_S if self._fades else _SLACK_S
+        )
 
     def is_limited(self) -> bool:
         """Whether a train that has not been allowed for may need the tracks of a planned one."""
         area, planned = self._area, {leg.run for leg in self.legs}
-        for leg in () if self.is_cut else self.legs:
-            held_s = self._held_s(leg) + _SLACK_S
+        for leg in () if self._is_cut else self.legs:
             for step, section in zip(leg.steps, leg.sections, strict=True):
-                start = max(leg.free[step] - REACH_S, self.valid_until)
-                end = leg.free[step + 1] + held_s
+                start = max(leg.free[step] - _REACH_S, self.valid_until)
+                end = leg.free[step + 1] + self.longest_delay_s(leg)
                 is_shared = start < end and section in area.network.tracks
                 if is_shared and area.occupancy.visits(section, start, end, but=planned):
                     return True
-        return self.is_cut
+        return self._is_cut
 
-    def _gather(self) -> None:
-        queue = list(self._seeds())
-        heapify(queue)
+    def _gather(self, seeds: list[tuple[int, str, int]]) -> bool:
+        """Return False if it gave up, because the problem grew large and delays do not yet fade."""
+        self.legs, self._reach_s, steps = [], {}, 0
+        queue: list[tuple[int, str]] = []
+        for time, run, reach_s in seeds:
+            heappush(queue, (time, run))
+            self._reach_s[run] = max(reach_s, self._reach_s.get(run, 0))
         taken: set[str] = set()
-        seen: set[str] = set()
         while queue:
             time, run = heappop(queue)
             if run in taken or (leg := self._leg(run)) is None:
                 continue
             if len(self.legs) == self._settings.most_trains:
                 self.valid_until = min(max(time, self._area.now), self._horizon)
-                self.is_cut = True
+                self._is_cut = True
                 break
+            steps += sum(self._area.network.blocks.get(section, 1) for section in leg.sections)
+            if steps > _FEW_STEPS and not self._fades:
+                return False
             taken.add(run)
-            seen.add(run)
             self.legs.append(leg)
-            for entry in self._newly_near(leg, seen):
-                heappush(queue, entry)
-        self.legs.sort(key=lambda leg: (leg.free[leg.steps.start], leg.run))
+            for other, reach_s in self._near(leg, taken):
+                if other not in self._reach_s and (near := self._leg(other)):
+                    heappush(queue, (self._start(near), other))
+                self._reach_s[other] = max(reach_s, self._reach_s.get(other, 0))
+        return True
 
-    def _seeds(self) -> Iterator[tuple[int, str]]:
+    def _seeds(self) -> Iterator[tuple[int, str, int]]:
+        """The trains in trouble, each with the time by which it is taken and its reach."""
         area = self._area
-        yield from ((0, run) for run in self._trigger.runs if run in area.runs)
+        yield from ((0, run, _REACH_S) for run in self._trigger.runs if run in area.runs)
         for section, start, end in self._troubles():
-            yield from ((0, run) for run in area.outages.holders(section))
-            for visit in area.occupancy.visits(section, start - REACH_S, end + REACH_S):
+            yield from ((0, run, _REACH_S) for run in area.outages.holders(section))
+            for visit in area.occupancy.visits(section, start - _REACH_S, end + _REACH_S):
                 leg = self._leg(visit.run)
                 if leg and visit.step in leg.steps and visit.step >= leg.progress.point:
                     arrives, leaves = leg.free[visit.step], leg.free[visit.step + 1]
                     if arrives < end and leaves >= start:
-                        yield self._start(leg), visit.run
+                        yield self._start(leg), visit.run, 2 * _REACH_S
         # A new plan replaces the whole of the old one, so it takes in all that the old one moves.
         for run, paths in area.orders.paths.items():
             if area.name in paths and (leg := self._leg(run)):
@@ -87,7 +112,7 @@ class Selection:
                     or published.tracks[point] not in (None, planned.tracks[point])
                     for point in points
                 ):
-                    yield self._start(leg), run
+                    yield self._start(leg), run, _LEAST_REACH_S
 
     def _troubles(self) -> Iterator[tuple[str, int, int]]:
         """Each section with a span of time in which trains cannot pass as usual."""
@@ -108,24 +133,40 @@ class Selection:
             if start < latest:
                 yield section, max(start, now), end
 
-    def _newly_near(self, leg: Leg, seen: set[str]) -> Iterator[tuple[int, str]]:
-        area, now, held = self._area, self._area.now, self._held_s(leg)
+    def _near(self, leg: Leg, taken: set[str]) -> Iterator[tuple[str, int]]:
+        """The trains that this one may get in the way of, each with the reach that it is given."""
+        area, reach_s = self._area, self._reach_s[leg.run] if self._fades else _REACH_S
+        passed_on_s = int(reach_s * _PASSED_ON) if self._fades else reach_s
+        known = taken if self._fades else self._reach_s
+        if reach_s < _LEAST_REACH_S:
+            return
         for step in leg.steps:
             section = leg.route.sections[step]
-            if section in area.network.tracks:
-                start = max(leg.free[step], now) - REACH_S
-                end = max(leg.free[step + 1], now) + held + REACH_S
-                for visit in area.occupancy.visits(section, start, end, but=seen):
-                    passed = self._forecaster.progress(visit.run).point > visit.step
-                    if not passed and visit.run not in seen:
-                        seen.add(visit.run)
-                        if other := self._leg(visit.run):
-                            yield self._start(other), visit.run
+            if section not in area.network.tracks:
+                continue
+            start = max(leg.free[step], area.now) - (_LEAST_REACH_S if self._fades else _REACH_S)
+            leaves = max(leg.free[step + 1], area.now) + self._held_s(leg)
+            for visit in area.occupancy.visits(section, start, leaves + reach_s, but=known):
+                passed = self._forecaster.progress(visit.run).point > visit.step
+                if not passed and (not self._fades or self._compete(leg, step, visit)):
+                    yield visit.run, passed_on_s - max(visit.enter - leaves, 0) * self._fades
+
+    def _compete(self, leg: Leg, step: int, other: Visit) -> bool:
+        """Whether two trains are likely to want the same track."""
+        network, section = self._area.network, leg.route.sections[step]
+        own = network.usual_tracks(leg.route, step)
+        if section in self._area.outages.barred:
+            return True
+        theirs = network.usual_tracks(self._forecaster.route(other.run), other.step)
+        is_narrow = leg.route.is_line(step) or len(own) == 1
+        return is_narrow and not set(own).isdisjoint(theirs)
 
     def _held_s(self, leg: Leg) -> int:
         """A train may be held anywhere on its way for as long as it will be held at all."""
-        expected = self._forecaster.forecast(leg.run)
-        return max(expected[leg.steps.stop] - leg.free[leg.steps.stop], 0)
+        if leg.run not in self._held:
+            expected = self._forecaster.forecast(leg.run)
+            self._held[leg.run] = max(expected[leg.steps.stop] - leg.free[leg.steps.stop], 0)
+        return self._held[leg.run]
 
     def _start(self, leg: Leg) -> int:
         return leg.free[leg.steps.start + (leg.sections[0] not in self._area.network.tracks)]

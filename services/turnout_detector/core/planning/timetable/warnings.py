@@ -2,15 +2,17 @@
 
 from collections.abc import Iterator, Sequence
 
+from turnout.railway.model import Run
+from turnout.railway.occupancy import Occupancy
 from turnout_detector.core.area import AreaState
 from turnout_detector.core.planning.guesses import guessed_ends, listed
 from turnout_detector.core.planning.timetable.legs import Leg
 from turnout_detector.core.planning.timetable.placement import Placement
-from turnout_detector.core.planning.timetable.selection import Selection
+from turnout_detector.core.railway.spans import HOUR_S
+from turnout_detector.core.state.disruptions import TIMETABLE
 
 _MOST_SECTIONS = 4
-_EVERY_TRAIN = 10**6
-"""A dispatcher must be able to find any train that a plan is unsure of."""
+_MOST_TRAINS = 20
 
 
 def of_outages(area: AreaState, sections: Sequence[str]) -> Iterator[str]:
@@ -85,18 +87,20 @@ def of_planned_trains(
             unseen.append(train)
         elif progress.times and overdue_s >= area.limits.stopped_s:
             yield (
-                f"Train {train} has not been heard from since {area.clock_time(progress.heard)}. "
+                f"Train {train} has not been seen to move since {area.clock_time(progress.time)}. "
                 f"The plan takes it to be {there} still, and expects it to go on."
             )
         if leg.run in placements and placements[leg.run].guessed and progress.times:
             unplaced.append(f"{train} on track {placements[leg.run].track} {there}")
     if unseen:
-        yield f"No position has come for {_trains(unseen)}, which the plan takes to be on time."
+        yield f"No position has come for {_trains(unseen)}, taken to have run to time so far."
     if unplaced:
         yield f"No feed gives some trains' tracks. The plan assumes {listed(unplaced)}."
 
 
 def of_trains_left_out(area: AreaState, sections: Sequence[str], legs: list[Leg]) -> Iterator[str]:
+    if TIMETABLE in area.disruptions.open:
+        yield "The timetable has run out, so the plan knows nothing of later trains."
     forecaster, used, planned = area.forecaster, set(sections), {leg.run for leg in legs}
     for run, tracking in area.stored.tracking.items():
         if tracking.lost and run not in area.facts.holds:
@@ -109,7 +113,8 @@ def of_trains_left_out(area: AreaState, sections: Sequence[str], legs: list[Leg]
                     f"{area.clock_time(progress.heard)}. The plan takes it to have gone."
                 )
     since = max(area.facts.listening_since, area.now - area.limits.lost_s)
-    due = (span.id for span in area.runs.starting(since, area.now) if span.id not in planned)
+    spans = area.runs.starting(since, area.now) if area.facts.listening_since else ()
+    due = (span.id for span in spans if span.id not in planned and span.end > area.now - HOUR_S)
     absent = [
         forecaster.label(run)
         for run in due
@@ -122,11 +127,17 @@ def of_trains_left_out(area: AreaState, sections: Sequence[str], legs: list[Leg]
         yield f"The plan leaves out {_trains(absent)}, long overdue to start and not reported."
 
 
-def of_limit(area: AreaState, selection: Selection) -> str:
-    why = "Trains that start later are left out"
-    if selection.is_cut:
-        why = f"It has the first {len(selection.legs)} trains, and the rest are left out"
-    return f"The plan holds until {area.clock_time(selection.valid_until)}. {why}."
+def of_timetable(area: AreaState, legs: list[Leg]) -> Iterator[str]:
+    """Where the problem's trains could not keep their published times even with nothing wrong."""
+    published = Occupancy(area.network.layout)
+    for leg in legs:
+        if leg.run not in area.orders.ways and not area.runs.is_changed(leg.run):
+            published.add_run(Run(leg.route.train, leg.route.calls), steps=leg.steps[1:])
+    if places := [area.network.name(clash.section) for clash in published.clashes()]:
+        yield (
+            f"The published timetable does not fit the layout at {listed(places, _MOST_SECTIONS)}. "
+            "Orders there may be due to that, and not to any disruption."
+        )
 
 
 def of_layout(area: AreaState, sections: Sequence[str]) -> Iterator[str]:
@@ -151,4 +162,4 @@ def where(area: AreaState, section: str) -> str:
 
 
 def _trains(labels: list[str]) -> str:
-    return f"train{'s' * (len(labels) > 1)} {listed(labels, _EVERY_TRAIN)}"
+    return f"train{'s' * (len(labels) > 1)} {listed(labels, _MOST_TRAINS)}"
