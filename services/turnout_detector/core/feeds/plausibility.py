@@ -3,15 +3,15 @@
 from turnout_detector.core.railway.routes import Route
 from turnout_detector.core.state.progress import Position, Progress
 
-_ROUNDING_S = 60
-"""Many feeds give whole minutes."""
+_PADDING_S = 180
+"""Timetables pad short lines by minutes, and many feeds give only whole minutes."""
 _BACKWARDS_S = 120
 
 
 def can_reach(route: Route, start: int, left: int, point: int, time: int) -> bool:
     """Least running times are often generous, so only twice their speed is held impossible."""
     needed_s = route.running[point] - route.running[min(start, point)]
-    return not needed_s or time - left >= needed_s // 2 - _ROUNDING_S
+    return not needed_s or time - left >= needed_s // 2 - _PADDING_S
 
 
 def fits(route: Route, progress: Progress, position: Position, start_is_reported: bool) -> bool:

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 from turnout.contracts.events import Answer, Decision, SolveRequest
 from turnout.contracts.feeds import PathRequest, Schedule
-from turnout.contracts.timetable import TimetableProblem
+from turnout.contracts.timetable import Blockage, Closure, Restriction, TimetableProblem
 from turnout.errors import InputError
 from turnout.paths import NoPath, Traffic, plan_of, problem_of
 from turnout.railway.model import Run
@@ -121,9 +121,12 @@ def _traffic(area: AreaState, start: int, end: int) -> Traffic:
     movable_from = area.now + area.limits.lookahead_s
     traffic.add_timetable(area.runs.tables, start, end, without=without, movable_from=movable_from)
     barred, restricted = sorted(area.outages.barred), sorted(area.outages.restricted)
-    for blockage in blockages.of_outages(area, barred, [], {}):
-        traffic.add_outage(blockage)
-    for outage in (*blockages.closures(area, barred), *blockages.restrictions(area, restricted)):
+    outages: list[Blockage | Closure | Restriction] = [
+        *blockages.of_outages(area, barred, [], {}),
+        *blockages.closures(area, barred),
+        *blockages.restrictions(area, restricted),
+    ]
+    for outage in outages:
         traffic.add_outage(outage)
     return traffic
 

@@ -1,11 +1,12 @@
 """Lots, shipments and locomotives as the railway's tables give them, for a window of time."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from turnout.railway.model import Railway
-from turnout.railway.rows import LotRow, ShiftRow
+from turnout.railway.rows import LocomotiveRow, LotRow, ShiftRow
 from turnout_detector.core.railway.catalogue import RunCatalogue
 from turnout_detector.core.railway.routes import seconds
 from turnout_detector.core.railway.spans import Spans
@@ -62,7 +63,7 @@ class Resources:
             and {route.origin, route.destination} <= runs.network.yards.keys()
         }
 
-        self.locomotives = {locomotive.id: locomotive for locomotive in dated.locomotives}
+        self.locomotives = _without_unknown_intervals(dated.locomotives, self.window[0])
         self.deadheads = {deadhead.id: deadhead for deadhead in dated.deadheads}
         self.depots: dict[str, list[ShiftRow]] = {}
         for shift in dated.depots:
@@ -105,3 +106,17 @@ class Resources:
             name: Roster(sorted(duties[name], key=self.published_start), handover=name)
             for name in self.locomotives
         }
+
+
+def _without_unknown_intervals(
+    rows: Sequence[LocomotiveRow], start: int
+) -> dict[str, LocomotiveRow]:
+    """A class whose inspections no table gives has them arranged elsewhere, and never falls due.
+
+    The catalogue shows such a locomotive as inspected at the start of the window.
+    """
+    known = {row.locomotive_class for row in rows if seconds(row.last_inspection) != start}
+    return {
+        row.id: row if row.locomotive_class in known else row.replace(inspection_interval_h=10**5)
+        for row in rows
+    }
