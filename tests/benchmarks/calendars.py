@@ -1,5 +1,7 @@
 """A synthetic national railway with a calendar: loading it, finding its runs, and changing them.
 
+Times are seconds of CPU, of which all of this uses one.
+
 python -m tests.benchmarks.calendars [--days 365] [--keep FOLDER]
 """
 
@@ -56,10 +58,10 @@ def write_national(folder: Path, days: int, trains: int = 3000) -> None:
 
 @contextmanager
 def timed(what: str):
-    began = time.perf_counter()
+    began = time.process_time()
     yield
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    click.echo(f"{what:<42}{time.perf_counter() - began:8.3f} s   peak {peak:4.0f} MB")
+    click.echo(f"{what:<42}{time.process_time() - began:8.3f} s   peak {peak:4.0f} MB")
 
 
 @click.command()
@@ -80,9 +82,9 @@ def main(days: int, keep: Path | None) -> None:
     applying_s, sent = 0.0, datetime.now(UTC)
     for span in spans:
         schedule = schedule_of(catalogue.run(span.id), sent)
-        began = time.perf_counter()
+        began = time.process_time()
         catalogue.apply(schedule)
-        applying_s += time.perf_counter() - began
+        applying_s += time.process_time() - began
     click.echo(f"{'replace each by a schedule':<42}{applying_s:8.3f} s")
     with timed("dump the changes and make them again"):
         catalogue.fork(catalogue.dump())

@@ -23,12 +23,12 @@ _SOME_DAY = 1_773_100_000
 
 def answer(catalogue, planner, request, moves_others):
     """From the request to the plan, with the traffic gathered anew."""
-    began = time.perf_counter()
+    began = time.process_time()
     traffic, (start, end) = Traffic(catalogue.layout), planner.window(request)
     traffic.add_timetable(catalogue, start, end, movable_from=start if moves_others else None)
     path = planner.plan(request, traffic)
     plan = plan_of(path, traffic, request.time)
-    took_s = time.perf_counter() - began
+    took_s = time.process_time() - began
     if not isinstance(path, Path):
         return None, took_s
     assert SOLVER.check(problem_of(path, traffic, request.time), plan) == []
@@ -63,7 +63,7 @@ def main(railway: str | None, requests: int, compare: bool) -> None:
             gains.append(answer(catalogue, planner, request, False)[0].arrival - path.arrival)
     click.echo(f"{len(lengths)} of {requests} requests have a checked path")
     click.echo(f"calls on a path: median {statistics.median(lengths):.0f}, most {max(lengths)}")
-    click.echo(f"seconds: median {statistics.median(times):.2f}, slowest {max(times):.2f}")
+    click.echo(f"seconds of CPU: median {statistics.median(times):.2f}, slowest {max(times):.2f}")
     if gained := [gain / 60 for gain in gains if gain]:
         click.echo(
             f"moving others gains for {len(gained)}: median {statistics.median(gained):.0f} min"

@@ -133,6 +133,10 @@ class YardStatus(Report):
     """When an announced closure or slowdown begins. Without it, at `time`."""
     until: Time | None = None
     """A forecast of the return to normal."""
+    window_s: Seconds | None = None
+    """With `closed`: the seconds after `until` by which every interrupted train must be in."""
+    recovery_end: Time | None = None
+    """With `closed`: from this time every train is to run as published."""
     shipments: list[ShipmentAtYard] | None = None
     """The shipments in the yard, in queue order."""
 

@@ -9,6 +9,7 @@ from turnout.contracts.problem import Violation
 from turnout.contracts.schedules import TrainColumns
 from turnout.errors import InputError
 from turnout.files.findings import suggestion
+from turnout.garbage import without_collection
 from turnout.paths.path import NoPath, Path, find_meets, retimed
 from turnout.paths.search import Found, Search
 from turnout.paths.traffic import Traffic
@@ -33,18 +34,25 @@ class PathPlanner:
 
     def __init__(self, layout: Layout) -> None:
         self.layout, self.times = layout, RunningTimes(layout)
+        self._last: _Request | None = None
 
     def window(self, request: PathRequest) -> tuple[int, int]:
         """The period whose traffic `plan` needs. Raises `InputError` for an unknown place."""
-        return _Request(self, request).window
+        return self._prepared(request).window
 
+    @without_collection()
     def plan(self, request: PathRequest, traffic: Traffic) -> Path | NoPath:
-        return _Request(self, request).answer(traffic)
+        return self._prepared(request).answer(traffic)
+
+    def _prepared(self, request: PathRequest) -> "_Request":
+        if self._last is None or self._last.asked != request:
+            self._last = _Request(self, request)
+        return self._last
 
 
 class _Request:
     def __init__(self, planner: PathPlanner, request: PathRequest) -> None:
-        self._request, self._layout, self._times = request, planner.layout, planner.times
+        self.asked, self._layout, self._times = request, planner.layout, planner.times
         self._zone = ZoneInfo(self._layout.railway.config.time_zone)
         columns = {name: getattr(request, name) for name in TrainColumns.model_fields}
         self._train = TrainRow(id=request.train, **columns)
@@ -72,7 +80,7 @@ class _Request:
             raise InputError(*problems)
 
     def answer(self, traffic: Traffic) -> Path | NoPath:
-        request, train = self._request, self._train
+        request, train = self.asked, self._train
         if not self._unhindered:
             size = f" of {train.length_m:g} m" if train.length_m else ""
             return NoPath(
@@ -110,7 +118,7 @@ class _Request:
         Also says whether even the first attempt found nothing in time.
         """
         yielding, is_proven = set(traffic.movable), True
-        due = seconds(self._request.arrive_by) if self._request.arrive_by else NEVER
+        due = seconds(self.asked.arrive_by) if self.asked.arrive_by else NEVER
         for attempt in range(_MOST_ATTEMPTS if yielding else 0):
             search = Search(self._ways, Windows(traffic, self._train, {}, yielding), self._start)
             arrival = search.soonest(by)
@@ -152,7 +160,7 @@ class _Request:
         return moved, stuck
 
     def _path(self, found: Found, moved: dict[str, list[Step]], traffic: Traffic) -> Path:
-        calls, guessed, any_time = [], 0, self._request.time
+        calls, guessed, any_time = [], 0, self.asked.time
         for call, after in zip(found.calls, [*found.calls[1:], None], strict=True):
             time = after and self._times.between(call.place, after.place, self._train.category)
             time = time or RunningTime(0)
@@ -231,4 +239,4 @@ class _Request:
         return list(dict.fromkeys([step.track, *alike]))
 
     def _clock(self, time: int) -> str:
-        return clock(local_time(time, self._zone), self._request.time.astimezone(self._zone))
+        return clock(local_time(time, self._zone), self.asked.time.astimezone(self._zone))

@@ -6,7 +6,7 @@ is worth following only for the times that no better label has had.
 """
 
 import heapq
-from bisect import insort
+from bisect import bisect_right, insort
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -89,6 +89,8 @@ class Search:
         def offer(labels: Iterator[_Label]) -> None:
             for label in labels:
                 assert label.call
+                if _has(had[label.call, label.stops], label.leave):
+                    continue
                 keys = label.leave[0], label.cost
                 first, second = keys[::-1] if by_cost else keys
                 rank = first + self._ways.to_go_s(label.call)
@@ -196,6 +198,11 @@ class Search:
             if first <= last:
                 leave = first + least_s, min(last + least_s + spare_s, end)
                 yield _Label(before, block, track, (first, last), least_s, least_s + spare_s, leave)
+
+
+def _has(had: list[Interval], times: Interval) -> bool:
+    index = bisect_right(had, (times[0], NEVER))
+    return index > 0 and had[index - 1][1] >= times[1]
 
 
 def _take(had: list[Interval], times: Interval) -> list[Interval]:

@@ -5,6 +5,7 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from turnout.contracts.timetable import Blockage, Closure, Restriction
+from turnout.garbage import without_collection
 from turnout.railway.calendars import seconds
 from turnout.railway.contents import Contents
 from turnout.railway.coupling import own_steps
@@ -33,6 +34,7 @@ class Traffic(Occupancy):
         self.restricted: dict[BlockTrack, list[Period]] = defaultdict(list)
         self.closed: dict[str, list[Period]] = defaultdict(list)
 
+    @without_collection()
     def add_timetable(
         self,
         contents: Contents,

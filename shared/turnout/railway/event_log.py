@@ -30,7 +30,7 @@ from turnout.railway.model import Railway
 
 EVENTS_FILE = "events.jsonl"
 
-_TIMES = ("time", "reported_at", "start", "until", "not_before", "arrive_by")
+_TIMES = ("time", "reported_at", "start", "until", "recovery_end", "not_before", "arrive_by")
 _DATES = ("service_date", "first_date", "last_date")
 _LISTS = ("except_dates", "extra_dates", "locomotive_classes", "via")
 """These may be written as in a table's cell."""

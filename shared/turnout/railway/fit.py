@@ -4,6 +4,7 @@ from collections import defaultdict
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
+from turnout.garbage import without_collection
 from turnout.railway.allocation import Clash
 from turnout.railway.calendars import DAY, DAY_S, PATTERN_DAY, day_of, local_time, on_day, seconds
 from turnout.railway.contents import Contents
@@ -18,6 +19,7 @@ _MOST_NOTES = 10
 _DAYS_SURVEYED, _DAYS_CHECKED = 28, 3
 
 
+@without_collection()
 def misfits(railway: Railway, now: datetime | None = None) -> list[Clash]:
     """The trains that find no free track at their published times.
 

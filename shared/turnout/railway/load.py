@@ -15,6 +15,7 @@ from turnout.files.local_time import LocalTime
 from turnout.files.settings import read_settings
 from turnout.files.times import TimeReader
 from turnout.files.values import NumberReader, read_label, read_list
+from turnout.garbage import without_collection
 from turnout.railway.cells import read_records
 from turnout.railway.config import RailwayConfig
 from turnout.railway.consistency import check_consistency
@@ -57,6 +58,7 @@ def load_railway(path: Path | str, findings: Findings | None = None) -> Railway:
     return railway
 
 
+@without_collection()
 def _load(folder: Path, findings: Findings) -> Railway:
     files = _list_files(folder, findings)
     config = RailwayConfig()
