@@ -1,6 +1,5 @@
 """The ways open to a train, as a graph of its calls and the lines between them."""
 
-import heapq
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple, Protocol
@@ -10,6 +9,7 @@ from turnout.paths.windows import NEVER
 from turnout.railway.layout import Layout, admits, block_times, least_run_s
 from turnout.railway.model import Run
 from turnout.railway.occupancy import published_times
+from turnout.railway.quickest import quickest_paths
 from turnout.railway.rows import TrainRow
 from turnout.railway.running_times import RunningTime, RunningTimes
 
@@ -95,19 +95,11 @@ class AnyWay:
         return 0 if call.is_last else self._to_go_s[call.stage].get(call.place, NEVER)
 
     def _times_to(self, target: str, beyond_s: int) -> dict[str, int]:
-        into = defaultdict(list)
+        into: dict[str, dict[str, int]] = defaultdict(dict)
         for here, links in self._links.items():
             for there, time in links.items():
-                into[there].append((time.least_s, here))
-        times: dict[str, int] = {}
-        queue = [(beyond_s, target)]
-        while queue:
-            time_s, place = heapq.heappop(queue)
-            if place not in times:
-                times[place] = time_s
-                for least_s, here in into[place]:
-                    heapq.heappush(queue, (time_s + least_s, here))
-        return times
+                into[there][here] = time.least_s
+        return {path[-1]: time_s + beyond_s for time_s, path in quickest_paths(into, target)}
 
 
 class OwnWay:

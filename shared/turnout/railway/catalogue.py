@@ -14,8 +14,9 @@ from turnout.railway.calendars import on_day, seconds, split_id
 from turnout.railway.change_checks import ChangeChecks
 from turnout.railway.contents import Contents
 from turnout.railway.layout import Layout
-from turnout.railway.model import Railway, Run
+from turnout.railway.model import Railway
 from turnout.railway.subjects import BY_RUN, STANDING, with_rows
+from turnout.railway.timeline import Outline
 
 _LAST_TIME = {
     "shipments": "due",
@@ -77,7 +78,7 @@ class Catalogue(Contents):
     def check(self, change: Change) -> None:
         """Raise the `InputError` that `apply` would, and change nothing."""
         if isinstance(change, Schedule):
-            self._checks.run(change, self)
+            self._checks.run(change, _json(change), self)
         elif change.table == "settings":
             self._checks.settings(change, self)
         else:
@@ -85,8 +86,7 @@ class Catalogue(Contents):
 
     def apply(self, change: Change) -> Touched:
         """Make a change, or raise `InputError` with the reasons and leave everything as it was."""
-        text = change.model_dump_json(exclude_defaults=True, exclude={"type"})
-        text = f'{{"type":"{change.type}",{text[1:]}'
+        text = _json(change)
         is_outdated = change.edition is not None and change.edition < self.railway.edition
         if is_outdated or self._changes.get(change.subject, [None])[0] == text:
             return Touched()
@@ -137,8 +137,8 @@ class Catalogue(Contents):
 
     def _schedule(self, change: Schedule, text: str) -> tuple[Touched, int | None]:
         name = change.train
-        old, ended = self.runs.train(name) or self.run(name), self._run_ends(name)
-        new = self._checks.run(change, self)
+        old, ended = self.runs.outline_of_run(name), self._run_ends(name)
+        new = self._checks.run(change, text, self)
         if new:
             self.runs.put(new, text)
         else:
@@ -164,7 +164,7 @@ class Catalogue(Contents):
 
         names = _values(rows, "train", "from_train", "to_train") - {split_id(subject)[0]}
         names |= {subject} if change.table in BY_RUN else set()
-        runs = [run for name in names if (run := self.runs.train(name) or self.run(name))]
+        runs = [run for name in names if (run := self.runs.outline_of_run(name))]
         touched = self._touching(names, runs)
 
         def named(*tables: str) -> set[str]:
@@ -183,13 +183,13 @@ class Catalogue(Contents):
         )
         return touched, self._rows_end(change, [*table.published.get(subject, ()), *new])
 
-    def _touching(self, names: Iterable[str], runs: Sequence[Run]) -> Touched:
+    def _touching(self, names: Iterable[str], runs: Sequence[Outline]) -> Touched:
         subjects = {subject for name in names for subject in (name, split_id(name)[0])}
         duties = (duty for subject in subjects for duty in self.tables["rosters"].of(subject))
         lots = (lot for subject in subjects for lot in self.tables["lots"].of(subject))
         return Touched(
             runs=frozenset(names),
-            places=frozenset(call.place for run in runs for call in run.calls),
+            places=frozenset(place for run in runs for place in run.way),
             locomotives=frozenset(duty.locomotive for duty in duties),
             warehouses=frozenset(lot.warehouse for lot in lots),
         )
@@ -220,6 +220,11 @@ class Catalogue(Contents):
                 on_day(getattr(row, _LAST_TIME[change.table]), day, self.zone) for row in usual
             ]
         return max(ends, default=seconds(change.time))
+
+
+def _json(change: Change) -> str:
+    fields = change.model_dump_json(exclude_defaults=True)
+    return f'{{"type":"{change.type}",{fields[1:]}'
 
 
 def _values(rows: Sequence[Any], *columns: str) -> set[str]:

@@ -1,5 +1,7 @@
 """Holding a change to the rules of the folder, and to what can change without a restart."""
 
+import hashlib
+from collections import OrderedDict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -30,7 +32,9 @@ from turnout.railway.run_checks import RunChecks
 from turnout.railway.scheduling import run_of
 from turnout.railway.schema import TABLES, TableSchema
 from turnout.railway.subjects import BY_RUN, SUBJECTS
+from turnout.railway.timeline import Outline
 
+_KEPT_VERDICTS = 4096
 RESTART = "needs a restart"
 FIXED_SETTINGS = ("time_zone", "areas", "files")
 
@@ -40,40 +44,54 @@ class ChangeChecks:
 
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
+        self._fitting: OrderedDict[bytes, Outline] = OrderedDict()
+        """The last schedules found to fit the layout, since each area's catalogue asks."""
 
-    def run(self, schedule: Schedule, contents: Contents) -> Run | None:
+    def run(self, schedule: Schedule, text: str, contents: Contents) -> Outline | None:
+        """`text` is the schedule as JSON."""
         name, origin = schedule.train, f"schedule of {schedule.train}"
-        known = contents.runs.outline(name)
         if schedule.withdrawn:
-            if not _exists(name, contents) and name not in contents.runs.changed:
+            if not contents.runs.outline_of_run(name) and name not in contents.runs.changed:
                 raise InputError(f"{origin}: there is no such run to withdraw")
             return None
-        try:
-            run = run_of(schedule, contents.zone)
-        except ValidationError as error:
-            raise InputError(*describe(error, origin)) from None
-        except ValueError as error:
-            raise InputError(f"{origin}: {error}") from None
-        if known and known.train.recurs and not run.train.recurs and schedule.edition is None:
-            day = run.calls[0].departure.astimezone(contents.zone).date()
+        key = hashlib.blake2b(text.encode(), digest_size=16).digest()
+        if key not in self._fitting:
+            self._fitting[key] = self._fit(schedule, origin, contents.zone)
+            if len(self._fitting) > _KEPT_VERDICTS:
+                self._fitting.popitem(last=False)
+        new, known = self._fitting[key], contents.runs.outline(name)
+        if known and known.train.recurs and not new.train.recurs and schedule.edition is None:
             raise InputError(
-                f"{origin}: this train recurs; name one day's run, such as {name}@{day}, or give "
-                "the days of the whole train"
+                f"{origin}: this train recurs; name one day's run, such as "
+                f"{name}@{new.departure.astimezone(contents.zone).date()}, or give the days of the "
+                "whole train"
             )
-        findings = Findings()
-        train = record_of(run.train, origin, 0, findings)
-        calls = [record_of(c, origin, n, findings, "call") for n, c in enumerate(run.calls, 1)]
-        tables = {"trains": [train], "timetable": calls}
-        leader = run.train.coupled_to
-        references.check_rows(tables, self._names(contents, [name], [leader]))
-        self._run_checks.check(calls, train.values)
-        self._run_checks.check_category(train)
-        ways = _ways([leader], contents) | {name: [call.place for call in run.calls]}
+        findings, leader = Findings(), new.train.coupled_to
+        train = record_of(new.train, origin, 0, findings)
+        if leader:
+            references.check_rows({"trains": [train]}, self._names(contents, [name], [leader]))
+        ways = _ways([leader], contents) | {name: new.way}
         outline = contents.runs.outline(leader) if leader else None
         check_train_links(train, outline and outline.train.coupled_to, ways)
         check_carriers([train], ways, {yard.id for yard in contents.railway.yards})
         findings.raise_errors()
-        return run
+        return new
+
+    def _fit(self, schedule: Schedule, origin: str, zone: ZoneInfo) -> Outline:
+        try:
+            run = run_of(schedule, zone)
+        except ValidationError as error:
+            raise InputError(*describe(error, origin)) from None
+        except ValueError as error:
+            raise InputError(f"{origin}: {error}") from None
+        findings = Findings()
+        train = record_of(run.train, origin, 0, findings)
+        calls = _call_records(run, origin, findings)
+        references.check_rows({"timetable": calls}, self._places)
+        self._run_checks.check(calls, train.values)
+        self._run_checks.check_category(train)
+        findings.raise_errors()
+        return Outline.of(run)
 
     def rows(self, change: TableChange, contents: Contents) -> Sequence[Any]:
         findings, origin = Findings(), f"{change.table} of {change.id}"
@@ -103,7 +121,7 @@ class ChangeChecks:
         )
         if file == "shipments":
             carriers = (o for o in contents.runs.outlines() if o.train.capacity_cars is not None)
-            check_trips(records, {(o.origin, o.destination) for o in carriers})
+            check_trips(records, {(o.way[0], o.way[-1]) for o in carriers})
         for record in records if change.table == "inspections" else ():
             if record.has("train"):
                 record.error("train", "a train's locomotives are changed in the table rosters")
@@ -160,12 +178,8 @@ class ChangeChecks:
         check_layout({"sections": sections, "tracks": tracks})
         checks, ends = RunChecks(sections, tracks), {old.id, old.from_place}
         for outline in contents.runs.outlines() if change.table == "tracks" else ():
-            run = contents.runs.train(outline.train.id)
-            if run and any(call.place in ends for call in run.calls):
-                where = f"{origin}: {outline.train.id}"
-                calls = [
-                    record_of(c, where, n, findings, "call") for n, c in enumerate(run.calls, 1)
-                ]
+            if not ends.isdisjoint(outline.way) and (run := contents.runs.train(outline.train.id)):
+                calls = _call_records(run, f"{origin}: {outline.train.id}", findings)
                 checks.check(calls, vars(run.train))
         findings.raise_errors()
 
@@ -197,12 +211,17 @@ class ChangeChecks:
 
 
 def _exists(name: str, contents: Contents) -> bool:
-    return bool(contents.runs.outline(name) or contents.span(name))
+    return contents.runs.outline_of_run(name) is not None
 
 
-def _ways(names: Sequence[str | None], contents: Contents) -> dict[str, list[str]]:
-    runs = {name: contents.runs.train(name) or contents.run(name) for name in names if name}
-    return {name: [call.place for call in run.calls] for name, run in runs.items() if run}
+def _ways(names: Sequence[str | None], contents: Contents) -> dict[str, Sequence[str]]:
+    outlines = {name: contents.runs.outline_of_run(name) for name in names if name}
+    return {name: outline.way for name, outline in outlines.items() if outline}
+
+
+def _call_records(run: Run, origin: str, findings: Findings) -> list[Record]:
+    numbered = enumerate(run.calls, start=1)
+    return [Record(origin, n, findings, vars(call), unit="call") for n, call in numbered]
 
 
 def _read(

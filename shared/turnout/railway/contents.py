@@ -5,7 +5,7 @@ from typing import Any
 
 from turnout.contracts.schedules import TableName
 from turnout.railway import dating
-from turnout.railway.calendars import DAY_S, is_time_of_day, seconds, split_id
+from turnout.railway.calendars import DAY_S, is_time_of_day, seconds
 from turnout.railway.layout import Layout
 from turnout.railway.model import Railway, Run
 from turnout.railway.rosters import LOOK_AROUND_S, Duty, rolled
@@ -168,7 +168,7 @@ class Contents:
         )
 
     def _works(self, span: Span) -> bool:
-        outline = self.runs.outline(span.id) or self.runs.outline(split_id(span.id)[0])
+        outline = self.runs.outline_of_run(span.id)
         carries = outline is not None and outline.train.capacity_cars is not None
         return carries or bool(self.lots(span.id) or self.hauling(span.id))
 

@@ -1,13 +1,13 @@
 """The rules for what ties a run to another, or to a crew: connections, coupling and relief."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from turnout.railway.calendars import split_id
 from turnout.railway.coupling import shared_stretch
 from turnout.railway.records import Record, by_value
 from turnout.railway.references import Records
 
-Ways = Mapping[str, list[str]]
+Ways = Mapping[str, Sequence[str]]
 """Each train's places in running order."""
 
 
@@ -49,7 +49,7 @@ def check_connections(connections: list[Record], ways: Ways) -> None:
             _check_calls_at(connection, "place", run, ways)
 
 
-def _way(run: str | None, ways: Ways) -> list[str]:
+def _way(run: str | None, ways: Ways) -> Sequence[str]:
     return ways.get(run) or ways.get(split_id(run)[0], []) if run else []
 
 

@@ -77,11 +77,9 @@ def _compact(row: Model) -> Model:
 _shared_set = lru_cache(1024)(set[str])
 
 
-def record_of(
-    row: Model, origin: str, number: int, findings: Findings, unit: str = "row"
-) -> Record:
+def record_of(row: Model, origin: str, number: int, findings: Findings) -> Record:
     """A row that was not read from a file, for the checks of those that are."""
-    return Record(origin, number, findings, row.model_dump(exclude_defaults=True), unit=unit)
+    return Record(origin, number, findings, row.model_dump(exclude_defaults=True))
 
 
 def by_value(records: list[Record], column: str) -> dict[Any, list[Record]]:

@@ -50,10 +50,10 @@ class Runs:
         other._start_afresh()
         return other
 
-    def put(self, run: Run, schedule: str) -> None:
-        self.withdraw(run.train.id)
-        self._schedules[run.train.id] = schedule
-        self._added.add(Outline.of(run))
+    def put(self, outline: Outline, schedule: str) -> None:
+        self.withdraw(outline.train.id)
+        self._schedules[outline.train.id] = schedule
+        self._added.add(outline)
 
     def withdraw(self, name: str) -> None:
         self.revert(name)
@@ -76,6 +76,10 @@ class Runs:
 
     def outline(self, name: str) -> Outline | None:
         return (self._added if name in self._schedules else self._published).outlines.get(name)
+
+    def outline_of_run(self, name: str) -> Outline | None:
+        """A train's outline, or for one day's run that of its recurring train."""
+        return self.outline(name) or (self.span(name) and self.outline(split_id(name)[0]))
 
     def outlines(self) -> Iterator[Outline]:
         yield from (o for n, o in self._published.outlines.items() if n not in self._schedules)

@@ -1,5 +1,6 @@
 """Finding runs by their times, without building them."""
 
+import sys
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -38,8 +39,8 @@ class Outline(NamedTuple):
     train: TrainRow
     departure: datetime
     duration_s: int
-    origin: str
-    destination: str
+    way: tuple[str, ...]
+    """Its places in running order."""
     numbers: frozenset[str]
     """All that feeds may call it, its id included."""
 
@@ -49,7 +50,8 @@ class Outline(NamedTuple):
         names = (train.id, train.number, *(call.number for call in run.calls))
         duration_s = max(seconds(last.arrival) - seconds(first.departure), 0)
         numbers = frozenset(filter(None, names))
-        return cls(train, first.departure, duration_s, first.place, last.place, numbers)
+        way = tuple(sys.intern(call.place) for call in run.calls)
+        return cls(train, first.departure, duration_s, way, numbers)
 
     def span(self) -> Span:
         return self._span(self.train.id, seconds(self.departure))
@@ -68,7 +70,7 @@ class Outline(NamedTuple):
         return (span for span in spans if start <= span.start < end)
 
     def _span(self, name: str, start: int) -> Span:
-        return Span(start, start + self.duration_s, name, self.origin, self.destination)
+        return Span(start, start + self.duration_s, name, self.way[0], self.way[-1])
 
 
 class Timeline:
