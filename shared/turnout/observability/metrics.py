@@ -13,6 +13,9 @@ EVENTS = Counter("turnout_events_total", "Messages read.", ["topic"])
 DEAD_LETTERS = Counter(
     "turnout_dead_letters_total", "Messages sent to the dead-letter topic, by origin.", ["topic"]
 )
+EXPIRED = Counter(
+    "turnout_expired_events_total", "Messages that Kafka deleted before they were read.", ["topic"]
+)
 CONSUMER_LAG = Gauge(
     "turnout_consumer_lag", "Messages waiting in this process's partitions.", ["topic"]
 )
@@ -30,6 +33,13 @@ FAST_REPORTS = Counter(
     "turnout_fast_reports_total", "Reports stamped over a minute ahead of the clock.", ["topic"]
 )
 OPEN_DISRUPTIONS = Gauge("turnout_open_disruptions", "Disruptions that are open.", ["type"])
+TIMETABLE_LEFT = Gauge(
+    "turnout_timetable_left_seconds", "From the railway's time to the end of its last run."
+)
+CHECKPOINT_FAILURES = Counter("turnout_checkpoint_failures_total", "Checkpoints that were refused.")
+UNSAVED = Gauge(
+    "turnout_unsaved_seconds", "For how long some of the detector's state has had no checkpoint."
+)
 REQUESTS = Counter("turnout_solve_requests_total", "Solve requests published.", ["kind"])
 
 ANSWERS = Counter(
@@ -40,6 +50,12 @@ ANSWERS = Counter(
 EVENT_TO_PLAN = Histogram(
     "turnout_event_to_plan_seconds",
     "From the event that set a request off to the request's first plan.",
+    ["kind"],
+    buckets=_SECONDS,
+)
+EVENT_TO_FINAL_PLAN = Histogram(
+    "turnout_event_to_final_plan_seconds",
+    "From the event that set a request off to the plan that a dispatcher can accept.",
     ["kind"],
     buckets=_SECONDS,
 )
@@ -91,8 +107,12 @@ for _topic in TOPICS:
     DEAD_LETTERS.labels(_topic.name)
 for _topic in FEEDS:
     FAST_REPORTS.labels(_topic.name)
+    EXPIRED.labels(_topic.name)
+TIMETABLE_LEFT.set(float("inf"))
 for _kind in KINDS:
     CHECKER_FAILURES.labels(_kind)
     SOLVER_RESTARTS.labels(_kind)
+    EVENT_TO_PLAN.labels(_kind)
+    EVENT_TO_FINAL_PLAN.labels(_kind)
     for _result in ("failed", "unknown", "infeasible"):
         ANSWERS.labels(_kind, _result)

@@ -1,24 +1,39 @@
 """Creates the topics that a cluster lacks, and leaves the others as their owners set them."""
 
 import asyncio
+import logging
 from collections.abc import AsyncIterator, Iterable
 from contextlib import asynccontextmanager
 
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
-from aiokafka.errors import TopicAlreadyExistsError, for_code
+from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
+from aiokafka.errors import (
+    InvalidConfigurationError,
+    NoError,
+    PolicyViolationError,
+    TopicAlreadyExistsError,
+    for_code,
+)
 
 from turnout.contracts.topics import TOPICS, Topic
 from turnout.errors import InputError
 from turnout.streaming.clients import close, connect, open_consumer
 from turnout.streaming.settings import KafkaSettings
+from turnout.streaming.topic_settings import FOR_EVER, acceptable_settings, partitions_for
 
-MOST_BATCH_BYTES = 16 * 2**20
-"""The `max.message.bytes` of the topics made here. It counts compressed bytes."""
+__all__ = [
+    "FOR_EVER",
+    "admin_client",
+    "cluster_size",
+    "create_topics",
+    "ensure_topics",
+    "is_unused",
+    "read_settings",
+]
 
-FOR_EVER = -1
-"""As a topic's `retention_days`."""
+log = logging.getLogger(__name__)
 
-_DAY_MS = 86_400_000
+_ADMIN_TIMEOUT_S = 20
 _LEADERS_S = 60
 
 
@@ -28,7 +43,8 @@ async def ensure_topics(kafka: KafkaSettings, topics: Iterable[Topic] = TOPICS) 
     async with admin_client(kafka) as admin:
         present = set(await admin.list_topics())
         if missing := [topic for name, topic in wanted.items() if name not in present]:
-            await _create(admin, kafka, missing)
+            replication = kafka.replication or min(3, await cluster_size(admin))
+            await create_topics(admin, kafka, missing, replication)
         counts = await _partition_counts(admin, set(wanted))
     return {topic.name: counts[name] for name, topic in wanted.items()}
 
@@ -47,8 +63,14 @@ async def is_unused(kafka: KafkaSettings, topics: Iterable[Topic]) -> bool:
 
 
 @asynccontextmanager
-async def admin_client(kafka: KafkaSettings) -> AsyncIterator[AIOKafkaAdminClient]:
-    admin = AIOKafkaAdminClient(**kafka.client_options(), client_id="turnout-admin")
+async def admin_client(
+    kafka: KafkaSettings, timeout_s: float = _ADMIN_TIMEOUT_S
+) -> AsyncIterator[AIOKafkaAdminClient]:
+    admin = AIOKafkaAdminClient(
+        **kafka.client_options(),
+        client_id="turnout-admin",
+        request_timeout_ms=int(max(timeout_s, kafka.request_timeout_s) * 1000),
+    )
     await connect(kafka, admin.start(), admin.close)
     try:
         yield admin
@@ -56,35 +78,51 @@ async def admin_client(kafka: KafkaSettings) -> AsyncIterator[AIOKafkaAdminClien
         await close(admin.close())
 
 
-async def _create(admin: AIOKafkaAdminClient, kafka: KafkaSettings, topics: list[Topic]) -> None:
-    replication = kafka.replication or min(3, len((await admin.describe_cluster())["brokers"]))
-    response = await admin.create_topics([_new_topic(kafka, t, replication) for t in topics])
-    refusals = [
-        f"cannot create the topic {name}: {detail or for_code(code).__name__}"
-        for name, code, detail in response.topic_errors
-        if code not in (0, TopicAlreadyExistsError.errno)  # Another service may have come first.
-    ]
-    if refusals:
-        raise InputError(*refusals)
+async def cluster_size(admin: AIOKafkaAdminClient) -> int:
+    """Kafka lists only the brokers that are up. Others show in replicas and in its own settings."""
+    up = {broker["node_id"] for broker in (await admin.describe_cluster())["brokers"]}
+    partitions = (p for topic in await admin.describe_topics() for p in topic["partitions"])
+    size = len(up.union(*(partition["replicas"] for partition in partitions)))
+    if size >= 3:
+        return size
+    [settings] = (await read_settings(admin, ConfigResourceType.BROKER, [str(min(up))])).values()
+    return max(size, int(settings.get("offsets.topic.replication.factor", 1)))
 
 
-def _new_topic(kafka: KafkaSettings, topic: Topic, replication: int) -> NewTopic:
-    config = {
-        "cleanup.policy": "compact,delete" if topic.compacted else "delete",
-        "retention.ms": FOR_EVER
-        if topic.retention_days == FOR_EVER
-        else topic.retention_days * _DAY_MS,
-        "max.message.bytes": MOST_BATCH_BYTES,
-        "min.insync.replicas": 2 if replication >= 3 else 1,
-        # Kafka neither deletes nor compacts the segment that it is writing.
-        "segment.ms": _DAY_MS,
+async def read_settings(
+    admin: AIOKafkaAdminClient, kind: ConfigResourceType, names: Iterable[str]
+) -> dict[str, dict[str, str]]:
+    """Of topics or brokers, by name. Those that this account may not see are empty."""
+    responses = await admin.describe_configs([ConfigResource(kind, name) for name in names])
+    return {
+        name: {entry[0]: entry[1] for entry in entries}
+        for response in responses
+        for _, _, _, name, entries in response.resources
     }
-    if topic.compacted:
-        config["segment.bytes"] = 2 * MOST_BATCH_BYTES
-    # A topic with one partition has it for the sake of order.
-    partitions = (kafka.partitions or topic.partitions) if topic.partitions > 1 else 1
-    texts = {name: str(value) for name, value in config.items()}
-    return NewTopic(kafka.topic(topic), partitions, replication, topic_configs=texts)
+
+
+async def create_topics(
+    admin: AIOKafkaAdminClient, kafka: KafkaSettings, topics: Iterable[Topic], replication: int
+) -> None:
+    """Each gets the best settings that the cluster allows. Its replicas are never lowered."""
+    untried = {kafka.topic(t): (t, acceptable_settings(t, replication)) for t in topics}
+    refusals = []
+    while untried:
+        new = [
+            NewTopic(name, partitions_for(t, kafka.partitions), replication, None, settings.pop(0))
+            for name, (t, settings) in untried.items()
+        ]
+        tried, untried = untried, {}
+        for name, code, detail in (await admin.create_topics(new)).topic_errors:
+            error, (_, settings) = for_code(code), tried[name]
+            if error in (InvalidConfigurationError, PolicyViolationError) and settings:
+                log.info("%s is given lower limits, since the cluster says: %s", name, detail)
+                untried[name] = tried[name]
+            elif error not in (NoError, TopicAlreadyExistsError):  # Another service came first.
+                refusals.append(f"cannot create the topic {name}: {detail or error.__name__}")
+    if refusals:
+        advice = "`turnout doctor --recipe` prints the topics and ACLs that Turnout needs"
+        raise InputError(*refusals, advice)
 
 
 async def _partition_counts(admin: AIOKafkaAdminClient, names: set[str]) -> dict[str, int]:

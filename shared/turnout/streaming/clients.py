@@ -6,7 +6,7 @@ from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
 from contextlib import asynccontextmanager, suppress
 
 from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener
-from aiokafka.errors import KafkaError
+from aiokafka.errors import GroupAuthorizationFailedError, KafkaError, TopicAuthorizationFailedError
 
 from turnout.contracts.base import Model
 from turnout.contracts.topics import Topic
@@ -14,12 +14,26 @@ from turnout.errors import InputError
 from turnout.streaming.codec import Unreadable, decode
 from turnout.streaming.settings import KafkaSettings
 
-_CONNECT_S = 30
+_CONNECT_S = 45
 _CLOSE_S = 3
 
 
 class BrokerUnreachable(InputError):
     """The broker does not answer, or does not accept these settings."""
+
+
+def missing_right(error: BaseException | None) -> InputError | None:
+    """What to tell the operator, if an ACL is behind this error."""
+    if isinstance(error, GroupAuthorizationFailedError | TopicAuthorizationFailedError):
+        what = "consumer group" if isinstance(error, GroupAuthorizationFailedError) else "topic"
+        name = f"the {what} {error.args[0]}" if error.args else f"a {what}"
+        return InputError(
+            f"Kafka's ACLs do not let this account use {name}. `turnout doctor` lists what it "
+            "lacks, and `turnout doctor --recipe` prints the ACLs that it needs."
+        )
+    if isinstance(error, BaseExceptionGroup):
+        return next(filter(None, map(missing_right, error.exceptions)), None)
+    return missing_right(error.__cause__) if error else None
 
 
 class _Causes(logging.Handler):
@@ -41,7 +55,7 @@ async def connect(
         await asyncio.wait_for(start, _CONNECT_S)
     except (KafkaError, OSError) as error:
         await close(stop())
-        raise BrokerUnreachable(
+        raise missing_right(error) or BrokerUnreachable(
             f"cannot connect to Kafka at {kafka.broker} with {kafka.security_protocol}: "
             f"{causes.last or str(error) or 'no answer'}. Check the address, "
             "TURNOUT_SECURITY_PROTOCOL and the credentials."
@@ -83,6 +97,7 @@ async def open_consumer(
         enable_auto_commit=False,
         auto_offset_reset="earliest" if from_start else "latest",
         isolation_level="read_committed",
+        request_timeout_ms=int(kafka.request_timeout_s * 1000),
         session_timeout_ms=int(kafka.session_timeout_s * 1000),
         heartbeat_interval_ms=heartbeat_ms(kafka),
         # A partition that is resumed waits for the fetch under way to return.

@@ -9,6 +9,8 @@ from turnout.contracts.events import DeadLetter
 from turnout.streaming.codec import Headers, Message
 
 _MOST_REASON = 2000
+_MOST_COPIED = 12 * 2**20
+_START_BYTES = 48 * 2**10
 _PLAUSIBLE_MS = range(366 * 86_400_000, 7_000_000_000_000)
 
 
@@ -37,7 +39,9 @@ def dead_letter(record: Record, service: str, reason: str) -> DeadLetter:
     origin = f"{record.topic}/{record.partition}/{record.offset}"
     # A producer may set any timestamp, or none.
     stamped = record.timestamp in _PLAUSIBLE_MS
-    return DeadLetter(
+    is_whole = len(value) <= _MOST_COPIED
+    value = value if is_whole else value[:_START_BYTES]
+    letter = DeadLetter(
         id=content_id("letter", origin, value),
         topic=record.topic,
         partition=record.partition,
@@ -49,6 +53,7 @@ def dead_letter(record: Record, service: str, reason: str) -> DeadLetter:
         value_base64=as_text(value),
         headers_base64={name: as_text(data or b"") for name, data in record.headers},
     )
+    return letter if is_whole else shortened(letter)
 
 
 def original(letter: DeadLetter) -> Message:
@@ -62,7 +67,7 @@ def shortened(letter: DeadLetter) -> DeadLetter:
     """For a letter that is too large for its topic. It still points at the whole message."""
     return letter.replace(
         key_base64=None,
-        value_base64=letter.value_base64[:65536],
+        value_base64=letter.value_base64[: _START_BYTES // 3 * 4],
         headers_base64={},
         reason=f"{letter.reason} (too large to copy: only its start is kept here)",
     )

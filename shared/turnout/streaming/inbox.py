@@ -1,128 +1,121 @@
 """A solver replica's unanswered requests, and the commits that mark them answered.
 
-Before each try at a request, the number of the try is committed beside the request's own offset.
-So a request that kills the whole replica is still counted, whichever replica takes it next.
+Before each try at a request, the number of the try is committed. So a request that kills the whole
+replica is still counted, whichever replica takes it next.
 """
 
 import asyncio
 import logging
-from collections import deque
-from dataclasses import dataclass
+from collections import defaultdict
+from contextlib import suppress
+from operator import attrgetter
 
 from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, ConsumerRecord, TopicPartition
-from aiokafka.admin import AIOKafkaAdminClient
 from aiokafka.errors import KafkaError
 
 from turnout.contracts.events import SolveRequest
 from turnout.contracts.topics import Topic
 from turnout.observability import metrics
-from turnout.streaming.clients import close, connect
+from turnout.streaming.admin import admin_client
 from turnout.streaming.codec import Unreadable, decode
+from turnout.streaming.delivery import Delivery
+from turnout.streaming.progress import Progress
 from turnout.streaming.settings import KafkaSettings
 
 log = logging.getLogger(__name__)
 
-_READ_AHEAD = 64
-_READ_AHEAD_BYTES = 32 * 2**20
-
-
-@dataclass(eq=False)
-class Delivery:
-    record: ConsumerRecord
-    content: SolveRequest | Unreadable
-    tries: int = 0
-    revoked: bool = False
-    """Its partition has been taken away, and whoever gets that will answer it."""
-
-    @property
-    def partition(self) -> TopicPartition:
-        return TopicPartition(self.record.topic, self.record.partition)
+_READ_AHEAD = 256
+"""A commit's note, which lists them, may have 4,096 bytes."""
+_READ_AHEAD_BYTES = 64 * 2**20
 
 
 class Inbox(ConsumerRebalanceListener):  # type: ignore[misc]
-    """Reads ahead of the solver, so that it knows which requests have been superseded."""
+    """Reads ahead of the solver, so that it knows what is most urgent and what is superseded."""
 
     consumer: AIOKafkaConsumer
 
     def __init__(self, kafka: KafkaSettings, topic: Topic, group: str) -> None:
         self._kafka, self._topic, self._group = kafka, topic, group
-        self._waiting: deque[Delivery] = deque()
+        self._waiting: list[Delivery] = []
         self._arrived = asyncio.Event()
-        self._earlier_tries: dict[tuple[TopicPartition, int], int] = {}
-        self._tries_known = asyncio.Event()
-        self._committed: dict[TopicPartition, int] = {}
+        self._progress: defaultdict[TopicPartition, Progress] = defaultdict(Progress)
+        self._progress_known = asyncio.Event()
         self.joined = False
+        self.current: Delivery | None = None
+        """The one that is being tried."""
 
     async def fetch(self) -> None:
         """Must be called throughout a solve too, or the group would drop this replica."""
         size = sum(len(delivery.record.value or b"") for delivery in self._waiting)
         full = len(self._waiting) >= _READ_AHEAD or size >= _READ_AHEAD_BYTES
         (self.consumer.pause if full else self.consumer.resume)(*self.consumer.assignment())
-        batches = await self.consumer.getmany(timeout_ms=200, max_records=_READ_AHEAD)
+        batches = await self.consumer.getmany(timeout_ms=200, max_records=16)
         if batches:
-            await self._tries_known.wait()
+            await self._progress_known.wait()
         for partition, records in batches.items():
+            progress = self._progress[partition]
             for record in records:
-                tries = self._earlier_tries.pop((partition, record.offset), 0)
-                self._waiting.append(Delivery(record, self._read(record), tries))
-                self._committed.setdefault(partition, record.offset)
-                self._arrived.set()
-        lag = sum((self.consumer.highwater(p) or at) - at for p, at in self._committed.items())
-        metrics.CONSUMER_LAG.labels(self._topic.name).set(lag)
+                if progress.read(record.offset):
+                    self._add(Delivery(record, self._read(record), progress.tries[record.offset]))
+        held = self.consumer.assignment()
+        read = {p: at.position for p, at in self._progress.items() if p in held and at.position}
+        unread = sum((self.consumer.highwater(p) or at) - at for p, at in read.items())
+        metrics.CONSUMER_LAG.labels(self._topic.name).set(unread + len(self._waiting))
 
-    async def oldest(self, timeout_s: float) -> Delivery | None:
-        """It stays in the inbox until `done`."""
+    async def most_urgent(self, timeout_s: float) -> Delivery | None:
+        """The oldest of the first priority. It stays in the inbox until `done`."""
         if not self._waiting:
             self._arrived.clear()
-            try:
+            with suppress(TimeoutError):
                 await asyncio.wait_for(self._arrived.wait(), timeout_s)
-            except TimeoutError:
-                return None
-        return self._waiting[0] if self._waiting else None
+        return min(self._waiting, key=attrgetter("priority"), default=None)
 
-    def requests(self) -> list[SolveRequest]:
-        return [d.content for d in self._waiting if isinstance(d.content, SolveRequest)]
+    def is_superseded(self, delivery: Delivery) -> bool:
+        return any(other.supersedes(delivery) for other in self._waiting)
+
+    def is_outranked(self, delivery: Delivery) -> bool:
+        return any(other.priority < delivery.priority for other in self._waiting)
 
     async def count_try(self, delivery: Delivery, change: int = 1) -> None:
         delivery.tries += change
-        await self._commit(delivery, delivery.record.offset, f"tries={delivery.tries}")
+        self.current = delivery if change > 0 else None
+        if not delivery.revoked:
+            self._progress[delivery.partition].tries[delivery.record.offset] = delivery.tries
+            await self._commit(delivery.partition)
 
     async def done(self, delivery: Delivery) -> None:
         """Call only once the broker has the request's final answer."""
+        self.current = None
         if not delivery.revoked:
             self._waiting.remove(delivery)
-            self._committed[delivery.partition] = delivery.record.offset + 1
-            await self._commit(delivery, delivery.record.offset + 1, "")
+            del self._progress[delivery.partition].tries[delivery.record.offset]
+            await self._commit(delivery.partition)
 
     async def on_partitions_revoked(self, revoked: set[TopicPartition]) -> None:
-        if self._waiting and self._waiting[0].tries:
-            await self.count_try(self._waiting[0], -1)  # A rebalance is not the request's fault.
+        if self.current:
+            await self.count_try(self.current, -1)  # A rebalance is not the request's fault.
         for delivery in self._waiting:
             delivery.revoked = True
         self._waiting.clear()
-        self._committed.clear()
-        self._tries_known.clear()
+        self._progress.clear()
+        self._progress_known.clear()
 
     async def on_partitions_assigned(self, assigned: set[TopicPartition]) -> None:
+        """A consumer can read back a committed offset, but only an admin client its note."""
         try:
-            self._earlier_tries = await self._committed_tries()
+            async with admin_client(self._kafka, self._kafka.request_timeout_s) as admin:
+                commits = await admin.list_consumer_group_offsets(self._kafka.group(self._group))
+            for partition in assigned & commits.keys():
+                self._progress[partition] = Progress.from_commit(*commits[partition])
         finally:
-            self._tries_known.set()
+            self._progress_known.set()
             self.joined = True
 
-    async def _committed_tries(self) -> dict[tuple[TopicPartition, int], int]:
-        """A consumer can read back a committed offset, but only an admin client its note."""
-        admin = AIOKafkaAdminClient(**self._kafka.client_options(), client_id="turnout-admin")
-        await connect(self._kafka, admin.start(), admin.close)
-        try:
-            commits = await admin.list_consumer_group_offsets(self._kafka.group(self._group))
-        finally:
-            await close(admin.close())
-        return {
-            (partition, commit.offset): int(commit.metadata.removeprefix("tries="))
-            for partition, commit in commits.items()
-            if commit.metadata.startswith("tries=")
-        }
+    def _add(self, delivery: Delivery) -> None:
+        for earlier in filter(delivery.supersedes, self._waiting):
+            delivery.take_place_of(earlier)
+        self._waiting.append(delivery)
+        self._arrived.set()
 
     def _read(self, record: ConsumerRecord) -> SolveRequest | Unreadable:
         metrics.EVENTS.labels(self._topic.name).inc()
@@ -133,10 +126,8 @@ class Inbox(ConsumerRebalanceListener):  # type: ignore[misc]
         assert isinstance(request, SolveRequest)
         return request
 
-    async def _commit(self, delivery: Delivery, offset: int, note: str) -> None:
-        if delivery.revoked:
-            return
+    async def _commit(self, partition: TopicPartition) -> None:
         try:
-            await self.consumer.commit({delivery.partition: (offset, note)})
+            await self.consumer.commit({partition: self._progress[partition].to_commit()})
         except KafkaError as error:
             log.warning("a commit failed, so a request may come again: %r", error)

@@ -3,10 +3,11 @@
 import asyncio
 import logging
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any, Self
 
 from aiokafka import AIOKafkaProducer
-from aiokafka.errors import MessageSizeTooLargeError
+from aiokafka.errors import KafkaTimeoutError, MessageSizeTooLargeError
 
 from turnout.contracts.base import Model
 from turnout.contracts.events import DeadLetter
@@ -15,6 +16,7 @@ from turnout.observability import metrics
 from turnout.streaming.clients import close, connect
 from turnout.streaming.codec import MOST_VALUE_BYTES, Message, encode
 from turnout.streaming.dead_letters import shortened
+from turnout.streaming.internals import never_expire_batches
 from turnout.streaming.settings import KafkaSettings
 
 log = logging.getLogger(__name__)
@@ -83,9 +85,14 @@ class Publisher:
             if size > _BATCH_BYTES:
                 await self._send_alone(name, message, partition, size)
             else:
-                self._unconfirmed.append(await self._queue(name, message, partition))
+                self._unconfirmed.append(await self._queue(name, message.key, message, partition))
         if len(self._unconfirmed) >= _MOST_UNCONFIRMED:
             await self.flush()
+
+    async def delete(self, name: str, key: bytes, partition: int | None = None) -> None:
+        """Queue a tombstone, by which a compacted topic forgets a key."""
+        async with self._sending:
+            self._unconfirmed.append(await self._queue(name, key, None, partition))
 
     async def flush(self) -> None:
         """Wait for everything queued so far, by any task. Raises if any of it was refused.
@@ -106,7 +113,7 @@ class Publisher:
         """A refused batch takes its neighbours with it, and breaks the producer's numbering."""
         await self.flush()
         try:
-            await (await self._queue(name, message, partition))
+            await (await self._queue(name, message.key, message, partition))
         except MessageSizeTooLargeError:
             await close(self._producer.stop())
             self._producer = await self._connect()
@@ -115,12 +122,15 @@ class Publisher:
             ) from None
 
     async def _queue(
-        self, name: str, message: Message, partition: int | None
+        self, name: str, key: bytes | None, message: Message | None, partition: int | None
     ) -> asyncio.Future[Any]:
-        confirmation: asyncio.Future[Any] = await self._producer.send(
-            name, message.value, message.key, partition, headers=list(message.headers)
-        )
-        return confirmation
+        value, headers = (message.value, list(message.headers)) if message else (None, [])
+        while True:
+            with suppress(KafkaTimeoutError):  # The queue is full, as it gets in an outage.
+                confirmation: asyncio.Future[Any] = await self._producer.send(
+                    name, value, key, partition, headers=headers
+                )
+                return confirmation
 
     async def _connect(self) -> AIOKafkaProducer:
         producer = AIOKafkaProducer(
@@ -130,10 +140,10 @@ class Publisher:
             enable_idempotence=True,
             # aiokafka applies this limit before compression, and the broker its own after it.
             max_request_size=MOST_VALUE_BYTES,
-            compression_type=self._kafka.compression,
+            compression_type=self._kafka.codec,
             max_batch_size=_BATCH_BYTES,
-            # A full queue raises after this long; an outage should hold the sender up instead.
-            request_timeout_ms=120_000,
+            request_timeout_ms=int(self._kafka.request_timeout_s * 1000),
         )
+        never_expire_batches(producer)
         await connect(self._kafka, producer.start(), producer.stop)
         return producer

@@ -7,15 +7,17 @@ from collections import OrderedDict
 from contextlib import suppress
 
 import orjson
+from prometheus_client import Histogram
 
 from turnout.answers import Replies, final_answer_id
 from turnout.contracts.base import Kind
 from turnout.contracts.events import Answer, AnyPlan, SolveRequest
 from turnout.observability import metrics
 from turnout.solver_process.parent import PlanRefused, SolverDied, SolverFailed, SolverProcess
-from turnout.streaming.codec import Unreadable, header
+from turnout.streaming.codec import Unreadable
 from turnout.streaming.dead_letters import dead_letter
-from turnout.streaming.inbox import Delivery, Inbox
+from turnout.streaming.delivery import Delivery, Priority
+from turnout.streaming.inbox import Inbox
 from turnout.streaming.publisher import Publisher, TooLarge
 
 log = logging.getLogger(__name__)
@@ -42,14 +44,14 @@ class Responder:
         """A repeated request gets the very same answer, and costs no second solve."""
 
     async def answer(self, delivery: Delivery) -> bool:
-        """True once the broker has the final answer; False if that is left to a later replica."""
+        """True once the broker has the final answer; False if that is left for later."""
         request = delivery.content
         if isinstance(request, Unreadable):
             await self._refuse(delivery, str(request))
         elif request.id in self._recent:
             await self._publisher.publish(self._recent[request.id])
         else:
-            replies = Replies(request)
+            replies = delivery.replies = delivery.replies or Replies(request)
             try:
                 if not (final := await self._solve(delivery, request, replies)):
                     return False
@@ -62,40 +64,53 @@ class Responder:
     async def _solve(
         self, delivery: Delivery, request: SolveRequest, replies: Replies
     ) -> Answer | None:
+        inbox, gave_way = self._inbox, False
+
         async def publish_better(plan: AnyPlan) -> None:
             if not delivery.revoked and replies.best(plan) is plan:
-                self._time_first_plan(delivery, replies)
+                self._time_first_plan(delivery)
                 await self._publisher.publish(replies.improving(plan))
 
         def cut_short() -> bool:
-            yields = request.what_if and any(not r.what_if for r in self._inbox.requests())
-            return yields or delivery.revoked or self._stop.is_set() or self._superseded(request)
+            nonlocal gave_way
+            gave_way = inbox.is_outranked(delivery)
+            is_unwanted = delivery.revoked or inbox.is_superseded(delivery)
+            return gave_way or is_unwanted or self._stop.is_set()
 
         cause = "the service died while solving it"
-        while not self._superseded(request):
-            if delivery.revoked or self._stop.is_set():
+        while not inbox.is_superseded(delivery):
+            if delivery.revoked or self._stop.is_set() or inbox.is_outranked(delivery):
                 return None
             if delivery.tries >= MOST_TRIES:
                 raise SolverFailed(f"gave up after {MOST_TRIES} tries: {cause}")
-            await self._inbox.count_try(delivery)
+            await inbox.count_try(delivery)
+            left_s, began = request.time_limit_s - delivery.spent_s, time.monotonic()
+            rest = request.replace(time_limit_s=left_s) if delivery.spent_s else request
             try:
-                plan = await self._solver.solve(request, publish_better, cut_short)
+                plan = await self._solver.solve(rest, publish_better, cut_short)
             except SolverDied as death:
                 cause = str(death)
                 metrics.SOLVER_RESTARTS.labels(self._kind).inc()
                 log.warning(cause, extra={"request": request.id, "disruption": request.disruption})
                 continue
-            if delivery.revoked or (self._stop.is_set() and plan.status == "unknown"):
-                await self._inbox.count_try(delivery, -1)
+            best, took_s = replies.best(plan), time.monotonic() - began
+            if delivery.revoked or self._goes_on_later(request, best, gave_way and took_s < left_s):
+                if best.found:
+                    delivery.spent_s += took_s
+                    await publish_better(best)
+                await inbox.count_try(delivery, -1)
                 return None
-            if not self._superseded(request):
-                self._time_first_plan(delivery, replies)
-                return replies.solved(replies.best(plan))
+            if not inbox.is_superseded(delivery):
+                self._time_first_plan(delivery)
+                self._time_wait(delivery, metrics.EVENT_TO_FINAL_PLAN, delivery.waiting_since)
+                return replies.solved(best)
         return replies.superseded()
 
-    def _superseded(self, request: SolveRequest) -> bool:
-        others = (other for other in self._inbox.requests() if other.id != request.id)
-        return any(o.supersedes == request.id and o.what_if == request.what_if for o in others)
+    def _goes_on_later(self, request: SolveRequest, best: AnyPlan, gave_way: bool) -> bool:
+        """A what-if, or a replica that is stopping, makes do with any plan that it has."""
+        if best.status == "unknown":
+            return gave_way or self._stop.is_set()
+        return best.status == "feasible" and gave_way and not request.what_if
 
     async def _give_up(self, delivery: Delivery, replies: Replies, error: Exception) -> Answer:
         """A checked plan from before the failure is worth more to a railway than no plan."""
@@ -126,11 +141,15 @@ class Responder:
             await self._publisher.send(failure)
         await self._publisher.flush()
 
-    def _time_first_plan(self, delivery: Delivery, replies: Replies) -> None:
-        if replies.latest is None:
-            stamp = header(delivery.record.headers, "ce_triggeredat") or ""
-            since_ms = int(stamp[:15]) if stamp.isdecimal() else delivery.record.timestamp
-            metrics.EVENT_TO_PLAN.labels(self._kind).observe(max(0, time.time() - since_ms / 1000))
+    def _time_first_plan(self, delivery: Delivery) -> None:
+        if delivery.without_plan_since is not None:
+            self._time_wait(delivery, metrics.EVENT_TO_PLAN, delivery.without_plan_since)
+            delivery.without_plan_since = None
+
+    def _time_wait(self, delivery: Delivery, waits: Histogram, since: float) -> None:
+        """No dispatcher waits for another system's request."""
+        if delivery.priority < Priority.FOREIGN:
+            waits.labels(self._kind).observe(max(0, time.time() - since))
 
     def _record(self, final: Answer) -> None:
         plan = final.plan if final.outcome == "solved" else None

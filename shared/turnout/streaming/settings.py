@@ -47,10 +47,12 @@ class KafkaSettings(BaseSettings):
     partitions: int | None = Field(default=None, ge=1, le=1000)
     """For new topics whose readers share the work. Without it, each topic's own default."""
     replication: int | None = Field(default=None, ge=1, le=20)
-    """For new topics. Without it, 3, or as many as there are brokers."""
-    compression: Literal["zstd", "gzip", "lz4"] = "zstd"
+    """For new topics. Without it, 3, or as many as the cluster has brokers, up or down."""
+    compression: Literal["zstd", "gzip", "lz4", "none"] = "zstd"
     session_timeout_s: float = Field(default=10, ge=1, le=300)
     """How long a dead replica keeps its partitions from the others."""
+    request_timeout_s: float = Field(default=6, ge=1, le=300)
+    """After how long without an answer a client gives a broker up, and looks for another."""
 
     security_protocol: Literal["PLAINTEXT", "SSL", "SASL_PLAINTEXT", "SASL_SSL"] = "PLAINTEXT"
     tls_ca_file: Path | None = None
@@ -59,10 +61,16 @@ class KafkaSettings(BaseSettings):
     tls_key_file: Path | None = None
     tls_key_password: SecretStr | None = None
     tls_key_password_file: Path | None = None
-    sasl_mechanism: Literal["SCRAM-SHA-512", "SCRAM-SHA-256", "PLAIN"] = "SCRAM-SHA-512"
+    sasl_mechanism: Literal["SCRAM-SHA-512", "SCRAM-SHA-256", "PLAIN", "OAUTHBEARER"] = (
+        "SCRAM-SHA-512"
+    )
     sasl_username: str | None = None
     sasl_password: SecretStr | None = None
     sasl_password_file: Path | None = None
+    sasl_token_url: str | None = Field(default=None, pattern=r"^https?://")
+    """For OAUTHBEARER. Without it, the password is itself the token."""
+    sasl_token_scope: str | None = None
+    sasl_extensions: str = Field(default="", pattern=r"^([A-Za-z]+=[^,]+(,[A-Za-z]+=[^,]+)*)?$")
 
     @classmethod
     def load(cls, **flags: Any) -> Self:
@@ -89,7 +97,16 @@ class KafkaSettings(BaseSettings):
     def _security_is_whole(self) -> Self:
         """Credentials that would be ignored are refused: their owner believes them to be in use."""
         has_password = self.sasl_password or self.sasl_password_file
-        if self.uses_sasl and not (self.sasl_username and has_password):
+        is_oauth = self.uses_sasl and self.sasl_mechanism == "OAUTHBEARER"
+        if not is_oauth and (self.sasl_token_url or self.sasl_token_scope or self.sasl_extensions):
+            raise ValueError("token settings need SASL, with TURNOUT_SASL_MECHANISM=OAUTHBEARER")
+        if is_oauth and not self.sasl_token_url:
+            if not has_password:
+                raise ValueError(
+                    "OAUTHBEARER needs TURNOUT_SASL_TOKEN_URL, or a token in "
+                    "TURNOUT_SASL_PASSWORD_FILE"
+                )
+        elif self.uses_sasl and not (self.sasl_username and has_password):
             raise ValueError(
                 "SASL needs TURNOUT_SASL_USERNAME, and TURNOUT_SASL_PASSWORD or "
                 "TURNOUT_SASL_PASSWORD_FILE"
@@ -110,6 +127,11 @@ class KafkaSettings(BaseSettings):
     def uses_sasl(self) -> bool:
         return self.security_protocol.startswith("SASL")
 
+    @property
+    def codec(self) -> str | None:
+        """The compression, as producers name it."""
+        return None if self.compression == "none" else self.compression
+
     def topic(self, topic: Topic) -> str:
         """A topic's name on this cluster."""
         return self.topic_prefix + topic.name
@@ -120,8 +142,11 @@ class KafkaSettings(BaseSettings):
 
     def on_local_broker(self, address: str) -> Self:
         """The local broker has no security and one replica, whatever is set for a cluster."""
-        security = {name: None for name, _ in self if name.startswith(("tls_", "sasl_"))}
+        security: dict[str, Any] = {
+            name: None for name, _ in self if name.startswith(("tls_", "sasl_"))
+        }
         plain = {"broker": address, "security_protocol": "PLAINTEXT", "replication": None}
+        security["sasl_extensions"] = ""
         return self.model_copy(update=security | plain)
 
     def environment(self) -> dict[str, str]:
@@ -143,8 +168,21 @@ class KafkaSettings(BaseSettings):
         if self.uses_sasl:
             options["sasl_mechanism"] = self.sasl_mechanism
             options["sasl_plain_username"] = self.sasl_username
-            options["sasl_plain_password"] = _secret(self.sasl_password, self.sasl_password_file)
+            options["sasl_plain_password"] = self._password()
+            if self.sasl_mechanism == "OAUTHBEARER":
+                options["sasl_oauth_token_provider"] = self._token_provider()
         return options
+
+    def _password(self) -> str:
+        return _secret(self.sasl_password, self.sasl_password_file) or ""
+
+    def _token_provider(self) -> object:
+        from turnout.streaming.oauth import TokenProvider  # Few clusters need its HTTP client.
+
+        pairs = (pair.partition("=") for pair in self.sasl_extensions.split(",") if pair)
+        extensions = {name: value for name, _, value in pairs}
+        url, client = self.sasl_token_url, self.sasl_username or ""
+        return TokenProvider(self._password, url, client, self.sasl_token_scope, extensions)
 
     def _tls_context(self) -> ssl.SSLContext:
         try:

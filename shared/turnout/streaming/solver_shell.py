@@ -63,7 +63,7 @@ async def _serve(
         responder = Responder(kind, solver, inbox, publisher, stop)
         fetching = tasks.create_task(_keep_fetching(kind, inbox, publisher, health, stop))
         while not stop.is_set():
-            delivery = await inbox.oldest(timeout_s=0.2)
+            delivery = await inbox.most_urgent(timeout_s=0.2)
             if delivery and await responder.answer(delivery):
                 await inbox.done(delivery)
         fetching.cancel()

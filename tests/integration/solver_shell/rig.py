@@ -11,9 +11,10 @@ import httpx
 from tests.integration.detector.rig import IMPORTS_TESTS
 from tests.unit.redirection.problems import line_of_warehouses
 from turnout.contracts.events import Answer, DeadLetter, SolveRequest
-from turnout.contracts.topics import DEAD_LETTERS, HEARTBEATS, PLANS
+from turnout.contracts.topics import DEAD_LETTERS, HEARTBEATS, PLANS, SOLVE_REQUESTS
 from turnout.processes import free_ports
 from turnout.streaming.clients import follow
+from turnout.streaming.codec import encode
 from turnout.streaming.publisher import Publisher
 
 
@@ -50,11 +51,13 @@ class Rig:
         self.replicas.append(Replica(self.kafka, **settings))
         return self.replicas[-1]
 
-    async def ask(self, request_id, trouble="none", partition=0, **fields):
+    async def ask(self, request_id, trouble="none", partition=0, sender="detector", **fields):
         name = f"{trouble}:{self.folder / request_id}"
         problem = line_of_warehouses([9, 5, 0, 0], [("C", 5), ("D", 9)], name=name)
         request = SolveRequest(id=request_id, problem=problem, **{"time_limit_s": 600} | fields)
-        await self.publisher.send(request, partition=partition)
+        topic = SOLVE_REQUESTS["redirection"]
+        message = encode(topic, request, sender)
+        await self.publisher.send_raw(self.kafka.topic(topic), message, partition)
         await self.publisher.flush()
 
     def release(self, request_id):

@@ -67,6 +67,26 @@ async def test_superseded_work_is_cut_short_or_dropped_and_a_what_if_gives_way(r
     assert rig.finals("what-if")[0].plan.found
 
 
+async def test_a_live_request_goes_first_and_a_foreign_one_then_goes_on(rig):
+    replica = rig.start()
+    await rig.ask("foreign", "waits", sender="another-system")
+    await until(lambda: rig.answers("foreign"))
+    for number in range(4):
+        await rig.ask(f"live-{number}")
+        assert (await rig.final(f"live-{number}")).plan.status == "optimal"
+        await until(lambda n=number: len(rig.tries("foreign")) == n + 2)
+    assert not rig.finals("foreign")
+    assert 'to_final_plan_seconds_count{kind="redirection"} 4' in replica.get("/metrics").text
+
+    replica.kill()
+    rig.release("foreign")
+    rig.start()
+    await rig.ask("last", sender="another-system")
+    await rig.final("last")
+    assert (await rig.final("foreign")).plan.status == "optimal"
+    assert [len(rig.finals(f"live-{number}")) for number in range(4)] == [1] * 4
+
+
 async def test_a_child_that_crashes_hangs_or_fills_its_memory_costs_only_its_own_request(rig):
     replica = rig.start(TURNOUT_SOLVER_GRACE_S="0.5", TURNOUT_SOLVER_MEMORY_MB="400")
     causes = {"crashes": "exit code -9", "hangs": "hung", "eats-memory": "out of memory"}

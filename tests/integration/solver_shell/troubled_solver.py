@@ -25,6 +25,8 @@ def solve(problem, budget, on_plan):
         on_plan(plan.replace(status="feasible"))
     while trouble == "waits" and not (Path(gate).exists() or budget.spent()):
         time.sleep(0.02)
+    if trouble == "waits" and not Path(gate).exists():
+        return plan.replace(status="feasible")
     if trouble.startswith("crashes"):
         os.kill(os.getpid(), signal.SIGKILL)
     if trouble == "kills-the-service":
