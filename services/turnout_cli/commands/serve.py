@@ -16,6 +16,7 @@ from turnout.errors import InputError
 from turnout.observability.health import Health, serve_health
 from turnout.observability.logs import configure_logs
 from turnout.solving import Engine
+from turnout.streaming.clients import missing_right
 from turnout.streaming.noise import RetryNoise
 from turnout.streaming.settings import KafkaSettings, load_settings
 from turnout_cli.launch import options
@@ -35,7 +36,7 @@ _MOST_STOP_S = 8
     type=click.Path(path_type=Path),
     envvar="TURNOUT_RAILWAY",
     metavar="DIR",
-    help="The railway folder. The detector needs it, and the gateway takes its time zone.",
+    help="The railway folder. The detector needs it, and the gateway shows its trains and places.",
 )
 @options.broker
 @options.host
@@ -74,23 +75,31 @@ def command(
 
 
 def _gateway(kafka: KafkaSettings, folder: Path | None, host: str, port: int) -> None:
-    from turnout.railway import load_railway
+    from turnout.streaming.editions import adopt
     from turnout_gateway import GatewaySettings, serve
 
+    async def gateway(stop: asyncio.Event) -> None:
+        railway = await adopt(folder, kafka, keep=False) if folder else None
+        await serve(settings, kafka, railway, stop)
+
     settings = GatewaySettings.load(host=host, port=port)
-    config = load_railway(folder).config if folder else None
-    _run(lambda stop: serve(settings, kafka, config, stop))
+    _run(gateway)
 
 
 def _detector(kafka: KafkaSettings, folder: Path | None, health: Health) -> None:
-    from turnout.railway import load_railway
+    from turnout.streaming.editions import adopt
     from turnout_detector.shell.settings import DetectorSettings
     from turnout_detector.shell.worker import serve_detector
 
     if folder is None:
         raise InputError("the detector needs a railway: give --railway or set TURNOUT_RAILWAY")
-    settings, railway = load_settings(DetectorSettings), load_railway(folder)
-    _run(lambda stop: serve_detector(railway, kafka, settings, health, stop))
+
+    async def detector(stop: asyncio.Event) -> None:
+        railway = await adopt(folder, kafka, keep=True)
+        await serve_detector(railway, kafka, settings, health, stop)
+
+    settings = load_settings(DetectorSettings)
+    _run(detector)
 
 
 def _solver(kind: Kind, kafka: KafkaSettings, health: Health, engine: Engine) -> None:
@@ -121,6 +130,8 @@ def _run(service: Callable[[asyncio.Event], Awaitable[None]]) -> None:
         asyncio.run(until_stopped())
     except InputError:
         raise
-    except Exception:
+    except Exception as error:
+        if refusal := missing_right(error):
+            raise refusal from None
         log.exception("the service cannot go on")
         raise SystemExit(1) from None

@@ -5,10 +5,9 @@ from collections.abc import AsyncIterable, Awaitable, Callable, Sequence
 from typing import Any
 
 import faust
-from faust.tables.manager import TableManager
 
-from turnout.streaming.codec import MOST_VALUE_BYTES
 from turnout.streaming.dead_letters import Record
+from turnout_detector.shell import internals
 from turnout_detector.shell.entries import SOURCES
 from turnout_detector.shell.tenure import Batch
 from turnout_detector.shell.topics import AREA_LOG, CHECKPOINTS
@@ -25,20 +24,7 @@ class _Batches(faust.Schema[None, Batch]):
         return message.value
 
 
-class _Checkpoints(faust.Table[bytes, bytes]):
-    def partition_for_key(self, key: bytes) -> int:
-        """A key is the number of a log partition, and lives in the changelog's of that number."""
-        return int(key)
-
-
-class _Tables(TableManager):
-    async def on_start(self) -> None:
-        """As Faust's, without its second's wait for tables that may yet be declared."""
-        await self._update_channels()
-        await self.recovery.start()
-
-
-class DetectorApp(faust.App):
+class DetectorApp(internals.App):
     def __init__(self, pump: Pump, partitions: int) -> None:
         self._pump = pump
         kafka = pump.kafka
@@ -47,14 +33,12 @@ class DetectorApp(faust.App):
             broker=[f"kafka://{address}" for address in (kafka.broker or "").split(",")],
             loop=asyncio.get_running_loop(),
             store="memory://",
-            TableManager=_Tables,
+            TableManager=internals.Tables,
             table_standby_replicas=0,
             stream_recovery_delay=0,
             stream_wait_empty=False,
             topic_allow_declare=False,
             topic_disable_leader=True,
-            producer_compression_type=kafka.compression,
-            producer_max_request_size=4 * MOST_VALUE_BYTES,
             # Its web server would show the table's contents on every interface.
             web_enabled=False,
         )
@@ -65,7 +49,7 @@ class DetectorApp(faust.App):
             acks=False,
             allow_empty=True,
         )
-        self.checkpoints = _Checkpoints(
+        self.checkpoints: faust.Table[bytes, bytes] = faust.Table(
             self,
             name="checkpoints",
             changelog_topic=changelog,
@@ -81,15 +65,10 @@ class DetectorApp(faust.App):
         self.agent(sources, name="route")(_route)
         self.agent(log, name="detect")(_detect)
 
-    def _new_transport(self) -> BatchTransport:
+    def make_transport(self) -> BatchTransport:
         transport = BatchTransport(self.conf.broker, self)
         transport.pump = self._pump
         return transport
-
-    _new_producer_transport = _new_transport
-
-    def _create_directories(self) -> None:
-        """Nothing is kept on disk, and the working folder may be read-only."""
 
 
 async def _route(batches: AsyncIterable[Batch]) -> None:

@@ -1,17 +1,21 @@
-"""All that the detector publishes. Each method returns once the broker has confirmed it."""
+"""All that the detector publishes. All but `announce` return once the broker has confirmed it."""
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from turnout.answers import Replies
 from turnout.contracts.base import Model
 from turnout.contracts.events import DeadLetter, Disruption, PlanState, SolveRequest
+from turnout.contracts.feeds import AcceptedChange
+from turnout.contracts.forecasts import TrainForecast
 from turnout.contracts.heartbeats import Heartbeat
+from turnout.contracts.topics import CHANGES
 from turnout.observability import metrics
 from turnout.streaming.codec import Message
 from turnout.streaming.dead_letters import dead_letter
 from turnout.streaming.publisher import Publisher, TooLarge
 from turnout.streaming.settings import KafkaSettings
+from turnout_detector.core import Expired
 from turnout_detector.shell.entries import Entry, origin, pack, unpack
 from turnout_detector.shell.partition import Effects
 from turnout_detector.shell.topics import AREA_LOG, RECEIPTS, partition_of
@@ -52,6 +56,8 @@ class Outlet:
     async def publish(self, batch: Sequence[Effects]) -> None:
         await self.reject([letter for effects in batch for letter in effects.letters])
         for effects in batch:
+            for change in effects.changes:
+                await self._send_change(change)
             for output, set_off_at in effects.outputs:
                 await self._send(output, set_off_at)
             if self._receipts:
@@ -59,9 +65,16 @@ class Outlet:
         await self._publisher.flush()
         _note_unmatched(batch)
 
-    async def beat(self, heartbeat: Heartbeat) -> None:
-        """The one thing that is not waited for, since the next will do as well."""
-        await self._publisher.send(heartbeat)
+    async def announce(self, news: Iterable[Heartbeat | TrainForecast]) -> None:
+        """These are not waited for: after a crash, they are all made anew."""
+        for event in news:
+            await self._publisher.send(event)
+
+    async def _send_change(self, change: AcceptedChange | Expired) -> None:
+        if isinstance(change, Expired):
+            await self._publisher.delete(self._kafka.topic(CHANGES), change.subject.encode())
+        else:
+            await self._publisher.send(change)
 
     async def _send(self, output: Model, set_off_at: int) -> None:
         _note(output)

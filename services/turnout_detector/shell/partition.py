@@ -7,13 +7,13 @@ from typing import cast
 
 from turnout.contracts.base import Model
 from turnout.contracts.events import DeadLetter, Disruption, SolveRequest
-from turnout.contracts.feeds import ClockTick
+from turnout.contracts.feeds import AcceptedChange, Change, ClockTick
 from turnout.contracts.topics import Topic
 from turnout.streaming.codec import Unreadable, decode, event_id
 from turnout.streaming.dead_letters import Record, dead_letter
 from turnout.streaming.settings import KafkaSettings
 from turnout_detector.area import Area, Poison
-from turnout_detector.core import AreaState, Detector, Input, Unmatched
+from turnout_detector.core import AreaState, Detector, Expired, Input, Refused, Unmatched
 from turnout_detector.shell.checkpoint import Checkpoint, SavedArea
 from turnout_detector.shell.clock import WallClock
 from turnout_detector.shell.entries import MARK, OWN_TICK, SOURCES, Entry, origin, unpack
@@ -27,6 +27,7 @@ class Effects:
     area: str
     outputs: list[tuple[Model, int]] = field(default_factory=list)
     """Each with the broker's timestamp of the input that set it off."""
+    changes: list[AcceptedChange | Expired] = field(default_factory=list)
     letters: list[DeadLetter] = field(default_factory=list)
     unmatched: dict[str, Unmatched] = field(default_factory=dict)
     """By the event's origin."""
@@ -47,10 +48,16 @@ class LoggedArea:
     """An area, with how far it has come in each source."""
 
     def __init__(
-        self, detector: Detector, name: str, saved: SavedArea, kafka: KafkaSettings, live: bool
+        self,
+        detector: Detector,
+        name: str,
+        saved: SavedArea,
+        changes: Sequence[Change],
+        kafka: KafkaSettings,
+        live: bool,
     ) -> None:
         self._detector = detector
-        self.area = Area(detector, name, saved.state)
+        self.area = Area(detector, name, saved.state, changes)
         self._clock = WallClock(detector.reading(self.area.state), time.monotonic())
         self.name = name
         self._kafka = kafka
@@ -67,6 +74,10 @@ class LoggedArea:
         """When the latest of a topic's messages for this area reached the broker, or 0."""
         source, taken = SOURCES.index(topic), self._saved.taken.items()
         return max((ms / 1000 for (of, _), (_, ms) in taken if of == source), default=0)
+
+    def last_taken(self, topic: Topic, partition: int) -> int | None:
+        mark = self._saved.taken.get((SOURCES.index(topic), partition))
+        return mark and mark[0]
 
     def take(self, entries: Sequence[Entry], logged_ms: int) -> Effects:
         """`logged_ms` is when the router wrote them to the log, by its own clock."""
@@ -111,16 +122,22 @@ class LoggedArea:
                 return
             outputs = self.area.step(event, received)
         except (Poison, Unreadable) as error:
-            letter = dead_letter(origin(entry, self._kafka), "detector", str(error))
-            effects.letters.append(letter)
+            effects.letters.append(self._letter(entry, str(error)))
             return
         self._saved.handled += entry.counts
         for output in outputs:
             if isinstance(output, Unmatched):
                 place = f"{entry.topic.name}/{entry.partition}/{entry.offset}"
                 effects.unmatched.setdefault(place, output)
+            elif isinstance(output, Refused):
+                effects.letters.append(self._letter(entry, output.text))
+            elif isinstance(output, AcceptedChange | Expired):
+                effects.changes.append(output)
             else:
                 effects.outputs.append((output, self._set_off_at(output)))
+
+    def _letter(self, entry: Entry, reason: str) -> DeadLetter:
+        return dead_letter(origin(entry, self._kafka), "detector", reason)
 
     def _is_outdated(self, tick: ClockTick) -> bool:
         """Whether a report that the tick would wrongly show to be fast has got in before it."""
@@ -148,12 +165,17 @@ class Partition:
         start: Checkpoint,
         kafka: KafkaSettings,
         live: bool,
+        changes: Sequence[Change] = (),
     ) -> None:
-        self.offset = self.saved_offset = start.offset
-        self.basis = start.basis
+        """`changes` are for the areas that `start` lacks."""
+        self.offset = start.offset
+        self.saved_offset: int | None = start.offset
+        """None while no checkpoint holds these areas as they were started."""
         self._start = start
         self.areas = {
-            name: LoggedArea(detector, name, start.areas.get(name, SavedArea()), kafka, live)
+            name: LoggedArea(
+                detector, name, start.areas.get(name, SavedArea()), changes, kafka, live
+            )
             for name in names
         }
 
@@ -177,6 +199,5 @@ class Partition:
 
     def checkpoint(self, basis: str) -> bytes:
         """The state of an area that has left the railway is kept, in case that was a slip."""
-        self.saved_offset = self.offset
         areas = self._start.areas | {name: area.save() for name, area in self.areas.items()}
         return Checkpoint(self._start.partitions, self.offset, areas, basis).to_bytes()

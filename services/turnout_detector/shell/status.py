@@ -1,5 +1,6 @@
 """What a worker says of its areas and their feeds, in metrics and in heartbeats."""
 
+import math
 import time
 from collections import Counter
 from collections.abc import Sequence
@@ -30,6 +31,8 @@ class Status:
         for name in get_args(DisruptionType):
             metrics.OPEN_DISRUPTIONS.labels(name).set(types[name])
         now = max((self._detector.reading(state).now for state in states), default=0)
+        ends = states[0].runs.tables.ends if states else None
+        metrics.TIMETABLE_LEFT.set(math.inf if ends is None else ends - (now or time.time()))
         return Heartbeat(
             id=self.timer.id,
             service="detector",

@@ -11,7 +11,7 @@ So a lost commit or checkpoint costs repeated work, and never an event.
 import asyncio
 import time
 from collections import Counter
-from collections.abc import Mapping, MutableMapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import cycle
 
@@ -22,16 +22,19 @@ from turnout.errors import InputError
 from turnout.observability import metrics
 from turnout.streaming.codec import to_json
 from turnout.streaming.dead_letters import Record
+from turnout.streaming.editions import accepted_changes
 from turnout.streaming.settings import KafkaSettings
 from turnout_detector.core import Detector
 from turnout_detector.shell.arrival import ArrivalOrder
 from turnout_detector.shell.checkpoint import Checkpoint
 from turnout_detector.shell.entries import OWN_TICK, SOURCES, Entry
+from turnout_detector.shell.expiry import Expiry
 from turnout_detector.shell.outlet import Outlet
 from turnout_detector.shell.partition import LoggedArea, Partition
 from turnout_detector.shell.router import Router
 from turnout_detector.shell.settings import DetectorSettings
 from turnout_detector.shell.status import Status
+from turnout_detector.shell.store import CheckpointStore
 from turnout_detector.shell.topics import AREA_LOG, CHECKPOINTS, partition_of
 from turnout_detector.shell.transport import BatchConsumer
 
@@ -55,7 +58,7 @@ class Parts:
     status: Status
     router: Router
     outlet: Outlet
-    table: MutableMapping[bytes, bytes]
+    store: CheckpointStore
     consumer: BatchConsumer
 
 
@@ -74,24 +77,33 @@ class Tenure:
         held = parts.consumer.assignment()
         log, changelog = parts.kafka.topic(AREA_LOG), parts.kafka.topic(CHECKPOINTS)
         self._sources = {tp for tp in held if tp.topic not in (log, changelog)}
-        self._partitions = {tp: self._restore(tp.partition) for tp in held if tp.topic == log}
-        self._in_turn = cycle(self._partitions)
+        self._logs = [tp for tp in held if tp.topic == log]
+        self._partitions: dict[TP, Partition] = {}
+        self._in_turn = cycle(self._logs)
         self._arrivals: ArrivalOrder[TP] = ArrivalOrder()
+        self._expiry = Expiry(parts.consumer, parts.kafka.topic_prefix)
         self._published: dict[TP, int] = {}
         self._uncommitted: dict[TP, int] = {}
         self._began_at = self._fetched_at = self._committed_at = self._saved_at = time.monotonic()
 
     async def begin(self) -> None:
-        consumer, logs = self._parts.consumer, list(self._partitions)
-        committed = await consumer.committed([*self._sources, *logs])
-        ends = await consumer.highwaters(*logs) if logs else {}
+        consumer = self._parts.consumer
+        self._partitions = await self._restore()
+        committed = await consumer.committed([*self._sources, *self._logs])
+        ends = await consumer.highwaters(*self._logs)
         for tp, partition in self._partitions.items():
             # A commit past the end is of a log that a broker has since lost the end of.
-            if committed[tp] > ends[tp] or partition.basis != self._parts.basis:
-                committed[tp] = self._uncommitted[tp] = partition.offset
-        self._published = {tp: committed[tp] for tp in logs}
-        await self.commit()
-        await consumer.rewind(committed | {tp: p.offset for tp, p in self._partitions.items()})
+            holds = partition.saved_offset is not None and (committed[tp] or 0) <= ends[tp]
+            self._published[tp] = (committed[tp] or 0) if holds else partition.offset
+        restored = {tp: partition.offset for tp, partition in self._partitions.items()}
+        starts = await self._expiry.resume(committed | restored)
+        forgotten = [tp for tp in self._sources if committed[tp] is None and starts[tp]]
+        await self._expiry.resume({tp: self._after_taken(tp, starts[tp]) for tp in forgotten})
+        for tp, partition in self._partitions.items():
+            partition.offset = starts[tp]
+        self._uncommitted = starts | self._published
+        await consumer.rewind(starts)
+        await self.finish()
 
     async def turn(self) -> None:
         """One round: fetch, have the agents handle it all, and then tick, commit and save."""
@@ -100,6 +112,7 @@ class Tenure:
             await asyncio.sleep(self._fetched_at + _LEAST_ROUND_S - time.monotonic())
         fetched = await self._parts.consumer.poll(wanted)
         self._fetched_at = time.monotonic()
+        await self._expiry.follow(fetched.records)
         behind = {tp for tp, lag in fetched.lag.items() if lag != 0}
         arrived = {tp: records for tp, records in fetched.records.items() if tp in self._sources}
         inputs = self._arrivals.release(arrived, behind & self._sources, time.monotonic())
@@ -111,12 +124,14 @@ class Tenure:
             await self._tick(now)
         # Partitions are saved in turn, since all at once would hold up a request.
         if (now - self._saved_at) * len(self._partitions) >= self._parts.settings.checkpoint_s:
-            self._save(next(self._in_turn))
+            await self._save(next(self._in_turn))
         if now - self._committed_at >= _COMMIT_S:
             self._measure(fetched.lag)
-            await self.commit()
+            await self._commit()
+            for area in self._areas():
+                await self._parts.outlet.announce(self._parts.detector.forecasts(area.state))
         if self._parts.status.timer.has_rung():
-            await self._parts.outlet.beat(self._parts.status.report(self._areas()))
+            await self._parts.outlet.announce([self._parts.status.report(self._areas())])
 
     async def route(self, records: Sequence[Record]) -> None:
         """The first agent's work."""
@@ -142,32 +157,54 @@ class Tenure:
         await self._parts.outlet.publish(effects)
         self._uncommitted |= ends
 
-    def save(self) -> None:
-        for tp in self._partitions:
-            self._save(tp)
+    async def finish(self) -> bool:
+        """Commit and save all that is done. Return whether every checkpoint was confirmed."""
+        await self._commit()
+        saved = [await self._save(tp) for tp in self._partitions]
+        await self._commit()
+        return all(saved)
 
-    async def commit(self) -> None:
+    async def _commit(self) -> None:
         if self._uncommitted and await self._parts.consumer.try_commit(self._uncommitted):
             self._uncommitted = {}
         self._committed_at = time.monotonic()
 
-    def _save(self, tp: TP) -> None:
-        partition = self._partitions[tp]
+    async def _save(self, tp: TP) -> bool:
+        parts, partition = self._parts, self._partitions[tp]
         if partition.offset != partition.saved_offset:
-            self._parts.table[b"%d" % tp.partition] = partition.checkpoint(self._parts.basis)
+            begins = await parts.store.save(tp.partition, partition.checkpoint(parts.basis))
+            if begins is not None:
+                partition.saved_offset = partition.offset
+                self._uncommitted[TP(parts.kafka.topic(CHECKPOINTS), tp.partition)] = begins
         self._saved_at = time.monotonic()
+        return partition.offset == partition.saved_offset
 
-    def _restore(self, number: int) -> Partition:
+    async def _restore(self) -> dict[TP, Partition]:
         parts, count = self._parts, self._parts.outlet.partitions
-        saved = parts.table.get(b"%d" % number)
-        start = Checkpoint.from_bytes(saved) if saved else Checkpoint(count)
-        if start.partitions != count:
-            raise InputError(
-                f"{parts.kafka.topic(AREA_LOG)} had {start.partitions} partitions and now has "
-                f"{count}, which would part areas from their state"
+        partitions, changes = {}, None
+        for tp in self._logs:
+            start = parts.store.load(tp.partition) or Checkpoint(count)
+            if start.partitions != count:
+                raise InputError(
+                    f"{tp.topic} had {start.partitions} partitions and now has {count}, which "
+                    "would part areas from their state"
+                )
+            names = [area for area in parts.areas if partition_of(area, count) == tp.partition]
+            has_new_area = not start.areas.keys() >= set(names)
+            if has_new_area and changes is None:
+                changes = await accepted_changes(parts.kafka)
+            partitions[tp] = Partition(
+                parts.detector, names, start, parts.kafka, parts.settings.live, changes or ()
             )
-        names = [area for area in parts.areas if partition_of(area, count) == number]
-        return Partition(parts.detector, names, start, parts.kafka, parts.settings.live)
+            if has_new_area or (names and start.basis != parts.basis):
+                partitions[tp].saved_offset = None
+        return partitions
+
+    def _after_taken(self, tp: TP, start: int) -> int:
+        """Kafka forgets the commits of a group that has been away for a week. Areas do not."""
+        [topic] = (topic for topic in SOURCES if self._parts.kafka.topic(topic) == tp.topic)
+        taken = [area.last_taken(topic, tp.partition) for area in self._areas()]
+        return min(start, max((at + 1 for at in taken if at is not None), default=start))
 
     async def _hand_to_agents(self, *batches: Sequence[Record]) -> None:
         sent = [Batch(self, records) for records in batches if records]

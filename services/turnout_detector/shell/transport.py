@@ -8,21 +8,25 @@ batches, since Faust's work for each message costs more than the detector's own.
 
 import asyncio
 import logging
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Awaitable, Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
 from aiokafka import AIOKafkaConsumer
-from aiokafka.errors import KafkaError
+from aiokafka.errors import KafkaError, KafkaTimeoutError
 from faust.transport.drivers import aiokafka as driver
-from faust.types import TP, ServiceT
+from faust.types import TP
 
 from turnout.streaming.clients import heartbeat_ms
 from turnout.streaming.dead_letters import Record
+from turnout.streaming.internals import lags, raise_group_error
 from turnout.streaming.settings import KafkaSettings
+from turnout_detector.shell import internals
 
 log = logging.getLogger(__name__)
+
+T = TypeVar("T")
 
 _POLL_S = 0.2
 _CATCH_UP_S = 0.005
@@ -47,22 +51,22 @@ class Fetched:
     """What each partition still has on the broker; None until it has answered."""
 
 
-class _Thread(driver.AIOKafkaConsumerThread):
+class _Thread(internals.ConsumerThread):
     """Runs the Kafka client, so that heartbeats go on while the core is busy."""
 
     consumer: "BatchConsumer"
 
-    def _create_worker_consumer(self, transport: driver.Transport) -> AIOKafkaConsumer:
+    def make_client(self) -> AIOKafkaConsumer:
         kafka = self.consumer.pump.kafka
-        self._assignor = self.app.assignor
         return AIOKafkaConsumer(
             **kafka.client_options(),
             client_id="turnout-detector",
             group_id=self.app.conf.id,
-            partition_assignment_strategy=[self._assignor],
+            partition_assignment_strategy=[self.app.assignor],
             enable_auto_commit=False,
             auto_offset_reset="earliest",
             isolation_level="read_committed",
+            request_timeout_ms=int(kafka.request_timeout_s * 1000),
             session_timeout_ms=int(kafka.session_timeout_s * 1000),
             rebalance_timeout_ms=30_000,
             heartbeat_interval_ms=heartbeat_ms(kafka),
@@ -73,7 +77,7 @@ class _Thread(driver.AIOKafkaConsumerThread):
         )
 
     async def poll(self, partitions: Collection[TP]) -> Fetched:
-        client, records = self._ensure_consumer(), {}
+        client, records = self.client, {}
         # Without a limit, a fetch would sit out a rebalance that is itself waiting for this round.
         with suppress(TimeoutError):
             async with asyncio.timeout(2 * _POLL_S):
@@ -84,28 +88,23 @@ class _Thread(driver.AIOKafkaConsumerThread):
                 fresh = await client.getmany(*wanted, timeout_ms=int(wait_s * 1000))
                 for partition, more in fresh.items():
                     records.setdefault(partition, []).extend(more)
-        # `position()` may wait, and nothing may come between taking records and returning them.
-        assignment = client._subscription.subscription.assignment
-        lag = {}
-        for partition in assignment.tps:
-            state = assignment.state_value(partition)
-            known = state.has_valid_position and state.lso is not None
-            lag[partition] = max(0, state.lso - state.position) if known else None
-        return Fetched(records, lag)
+        return Fetched(records, lags(client))
 
-    async def committed(self, partitions: Sequence[TP]) -> dict[TP, int]:
-        client = self._ensure_consumer()
+    async def committed(self, partitions: Sequence[TP]) -> dict[TP, int | None]:
         wanted = [driver.ensure_aiokafka_TP(partition) for partition in partitions]
-        offsets = await asyncio.gather(*map(client.committed, wanted))
-        return {partition: offset or 0 for partition, offset in zip(wanted, offsets, strict=True)}
+        offsets = await asyncio.gather(*map(self.client.committed, wanted))
+        return dict(zip(wanted, offsets, strict=True))
+
+    async def check_group(self) -> None:
+        raise_group_error(self.client)
 
     async def rewind(self, offsets: Mapping[TP, int]) -> None:
         for partition, offset in offsets.items():
-            self._ensure_consumer().seek(driver.ensure_aiokafka_TP(partition), offset)
+            self.client.seek(driver.ensure_aiokafka_TP(partition), offset)
 
     async def try_commit(self, offsets: Mapping[TP, int]) -> bool:
         try:
-            await self._ensure_consumer().commit(
+            await self.client.commit(
                 {driver.ensure_aiokafka_TP(partition): at for partition, at in offsets.items()}
             )
         except KafkaError as error:
@@ -114,35 +113,46 @@ class _Thread(driver.AIOKafkaConsumerThread):
         return True
 
 
-class BatchConsumer(driver.Consumer):
+class BatchConsumer(internals.Consumer):
     pump: Pump
-    _thread: _Thread
     _recoveries = 0
     _recovered_generation: int | None = None
 
-    def _new_consumer_thread(self) -> _Thread:
-        return _Thread(self, loop=self.loop, beacon=self.beacon)
+    def make_thread(self) -> _Thread:
+        self._client = _Thread(self, loop=self.loop, beacon=self.beacon)
+        return self._client
 
     async def poll(self, partitions: Collection[TP]) -> Fetched:
         if not partitions:  # To aiokafka, no partitions means all.
             await asyncio.sleep(_POLL_S)
             return Fetched({}, {})
-        fetched: Fetched = await self._thread.call_thread(self._thread.poll, partitions)
-        return fetched
+        return await self._ask(self._client.poll, partitions)
 
-    async def committed(self, partitions: Sequence[TP]) -> dict[TP, int]:
-        offsets: dict[TP, int] = await self._thread.call_thread(self._thread.committed, partitions)
-        return offsets
+    async def committed(self, partitions: Sequence[TP]) -> dict[TP, int | None]:
+        return await self._ask(self._client.committed, partitions)
+
+    async def first_offsets(self, partitions: Sequence[TP]) -> dict[TP, int]:
+        return await _patiently(super().earliest_offsets, partitions)
+
+    async def highwaters(self, *partitions: TP) -> Mapping[TP, int]:
+        return await _patiently(super().highwaters, partitions)
+
+    async def earliest_offsets(self, *partitions: TP) -> Mapping[TP, int]:
+        """Where Faust begins to restore the table. The changelog's commit is the start of its
+        latest checkpoint, so the thousands that compaction has not yet reached are not read."""
+        first, ends = await self.first_offsets(partitions), await self.highwaters(*partitions)
+        commits = await self.committed(partitions)
+        return first | {tp: at for tp, at in commits.items() if at and first[tp] < at < ends[tp]}
 
     async def rewind(self, offsets: Mapping[TP, int]) -> None:
-        await self._thread.call_thread(self._thread.rewind, offsets)
+        await self._ask(self._client.rewind, offsets)
 
     async def try_commit(self, offsets: Mapping[TP, int]) -> bool:
-        return bool(await self._thread.call_thread(self._thread.try_commit, offsets))
+        return await self._ask(self._client.try_commit, offsets)
 
     async def dispatch(self, first: Record, batch: object) -> None:
         """Queue a batch for the agent of its first record's topic, as the value of one event."""
-        message = self._to_message(TP(first.topic, first.partition), first)
+        message = self.message(first)
         message.value = batch  # type: ignore[assignment]
         await self.callback(message)
 
@@ -159,34 +169,45 @@ class BatchConsumer(driver.Consumer):
     def verify_event_path(self, now: float, tp: TP) -> None:
         """Faust would warn of slow agents here, going by acknowledgements that it never gets."""
 
-    async def _drain_messages(self, fetcher: ServiceT) -> None:
-        while not (self.should_stop or fetcher.should_stop):
-            if (
-                self.app.rebalancing
-                or self._recovered_generation != self.app.consumer_generation_id
-            ):
-                await self._restore_table()
-            else:
-                await self.pump.turn(self._recoveries)
+    async def fetch_once(self) -> None:
+        if self.app.rebalancing or self._recovered_generation != self.app.consumer_generation_id:
+            await self._restore_table()
+        else:
+            await self.pump.turn(self._recoveries)
 
     async def _restore_table(self) -> None:
-        changelogs = [tp for tp in self._get_active_partitions() if self._is_changelog_tp(tp)]
-        if not (changelogs and self.flow_active):
+        if not (self.flow_active and (changelogs := self.changelogs())):
+            await self._ask(self._client.check_group)
             await asyncio.sleep(0.02)
             return
         for partition, records in (await self.poll(changelogs)).records.items():
             for record in records:
                 if partition in self.assignment():
-                    await self.callback(self._to_message(partition, record))
+                    await self.callback(self.message(record))
+
+    async def _ask(self, work: Callable[..., Awaitable[T]], *arguments: object) -> T:
+        result: T = await self._client.call_thread(work, *arguments)
+        return result
 
 
-class _Producer(driver.Producer):
-    """Writes the table's changelog, and nothing else."""
+async def _patiently(
+    ask: Callable[..., Awaitable[Mapping[TP, int]]], partitions: Sequence[TP]
+) -> dict[TP, int]:
+    """Waits for as long as a partition has no leader that answers."""
+    while partitions:
+        with suppress(KafkaTimeoutError):
+            return dict(await ask(*partitions))
+    return {}
+
+
+class _Producer(internals.Producer):
+    """Faust starts one, though it has nothing to send."""
 
     transport: "BatchTransport"
 
-    def _settings_extra(self) -> Mapping[str, Any]:
-        return {**self.transport.pump.kafka.client_options(), "enable_idempotence": True}
+    def client_options(self) -> Mapping[str, Any]:
+        kafka = self.transport.pump.kafka
+        return kafka.client_options() | {"request_timeout_ms": int(kafka.request_timeout_s * 1000)}
 
 
 class BatchTransport(driver.Transport):

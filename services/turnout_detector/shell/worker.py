@@ -9,7 +9,7 @@ from importlib.metadata import version
 from typing import Any, cast
 
 from turnout.contracts.base import Model
-from turnout.contracts.topics import TOPICS
+from turnout.contracts.topics import LOG, TOPICS
 from turnout.errors import InputError
 from turnout.observability.health import Health
 from turnout.railway.model import Railway
@@ -18,10 +18,12 @@ from turnout.streaming.publisher import Publisher
 from turnout.streaming.settings import KafkaSettings
 from turnout_detector.core import Detector
 from turnout_detector.shell.app import DetectorApp
+from turnout_detector.shell.changes import following_changes
 from turnout_detector.shell.outlet import Outlet
 from turnout_detector.shell.router import Router
 from turnout_detector.shell.settings import DetectorSettings
 from turnout_detector.shell.status import Status
+from turnout_detector.shell.store import CheckpointStore
 from turnout_detector.shell.tenure import Parts, Tenure
 from turnout_detector.shell.topics import AREA_LOG, CHECKPOINTS, RECEIPTS
 from turnout_detector.shell.transport import BatchConsumer
@@ -43,7 +45,7 @@ async def serve_detector(
     """Detect until `stop` is set. Raises if the worker cannot go on without losing something."""
     receipts = not settings.live
     own_topics = [AREA_LOG, CHECKPOINTS, *([RECEIPTS] if receipts else [])]
-    counts = await ensure_topics(kafka, [*TOPICS, *own_topics])
+    counts = await ensure_topics(kafka, [*(t for t in TOPICS if t is not LOG), *own_topics])
     partitions = counts[AREA_LOG.name]
     if counts[CHECKPOINTS.name] != partitions:
         raise InputError(
@@ -59,7 +61,10 @@ async def serve_detector(
     gc.set_threshold(100_000, 10, 10)
     # Each round crosses to the Kafka client's thread and back, which waits this long for the GIL.
     sys.setswitchinterval(0.001)
-    async with Publisher(kafka, "detector") as publisher:
+    async with (
+        Publisher(kafka, "detector") as publisher,
+        following_changes(kafka, detector.learn) as following,
+    ):
         worker = _Worker(kafka, health)
         app = DetectorApp(worker, partitions)
         worker.parts = Parts(
@@ -71,10 +76,10 @@ async def serve_detector(
             status=Status(detector, settings),
             router=Router(detector, railway.areas, kafka, receipts),
             outlet=Outlet(publisher, kafka, partitions, receipts),
-            table=app.checkpoints,
+            store=CheckpointStore(app.checkpoints.data, publisher, kafka.topic(CHECKPOINTS)),
             consumer=cast(BatchConsumer, app.consumer),
         )
-        await worker.run(app, stop)
+        await worker.run(app, stop, following)
 
 
 def _build_schemas(model: type[Model]) -> None:
@@ -93,23 +98,27 @@ class _Worker:
         self._tenure: Tenure | None = None
         self._recovery = 0
         self._round: asyncio.Task[None] | None = None
-        self._stopping = False
+        self._stopping = self._is_refused = False
         self._failure: asyncio.Future[None] = asyncio.Future()
 
-    async def run(self, app: DetectorApp, stop: asyncio.Event) -> None:
+    async def run(
+        self, app: DetectorApp, stop: asyncio.Event, following: asyncio.Task[None]
+    ) -> None:
         running, stopping = asyncio.create_task(_run(app)), asyncio.create_task(stop.wait())
         try:
-            ends: list[asyncio.Future[Any]] = [running, stopping, self._failure]
+            ends: list[asyncio.Future[Any]] = [running, stopping, following, self._failure]
             await asyncio.wait(ends, return_when="FIRST_COMPLETED")
             self._stopping = True
             await self.hand_over()
-            for ended in (self._failure, running):
+            for ended in (self._failure, following, running):
                 if ended.done():
                     ended.result()
+            if self._is_refused:
+                raise RuntimeError("the last checkpoint was refused; the next start reads the log")
         finally:
             stopping.cancel()
             running.cancel()
-            # Flushes the last checkpoints and leaves the group, if the broker is there to hear.
+            # Leaves the group, if the broker is there to hear.
             await asyncio.wait([asyncio.create_task(app.stop())], timeout=_LEAVE_S)
 
     async def turn(self, recovery: int) -> None:
@@ -130,8 +139,7 @@ class _Worker:
                     await asyncio.wait([self._round])
                 tenure, self._tenure = self._tenure, None
                 if tenure:
-                    tenure.save()
-                    await tenure.commit()
+                    self._is_refused = not await tenure.finish() and self._stopping
         if self._round:
             self._round.cancel()
         self._tenure = None

@@ -37,9 +37,6 @@ TIMETABLE_LEFT = Gauge(
     "turnout_timetable_left_seconds", "From the railway's time to the end of its last run."
 )
 CHECKPOINT_FAILURES = Counter("turnout_checkpoint_failures_total", "Checkpoints that were refused.")
-UNSAVED = Gauge(
-    "turnout_unsaved_seconds", "For how long some of the detector's state has had no checkpoint."
-)
 REQUESTS = Counter("turnout_solve_requests_total", "Solve requests published.", ["kind"])
 
 ANSWERS = Counter(

@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import Any, Self
 
 from aiokafka import AIOKafkaProducer
-from aiokafka.errors import KafkaTimeoutError, MessageSizeTooLargeError
+from aiokafka.errors import KafkaError, KafkaTimeoutError, MessageSizeTooLargeError
 
 from turnout.contracts.base import Model
 from turnout.contracts.events import DeadLetter
@@ -20,6 +20,9 @@ from turnout.streaming.internals import never_expire_batches
 from turnout.streaming.settings import KafkaSettings
 
 log = logging.getLogger(__name__)
+
+SAFE_BYTES = 900_000
+"""A message of this size passes a cluster's default limit, even if it does not compress."""
 
 _BATCH_BYTES = 256 * 1024
 _MOST_UNCONFIRMED = 10_000
@@ -79,13 +82,11 @@ class Publisher:
 
     async def send_raw(self, name: str, message: Message, partition: int | None = None) -> None:
         """Queue bytes for the topic that has this name on the cluster."""
-        size = len(message.value) + len(message.key or b"")
-        size += sum(len(name) + len(data) for name, data in message.headers)
+        if _size(message) > _BATCH_BYTES:
+            await self.append(name, message, partition)
+            return
         async with self._sending:
-            if size > _BATCH_BYTES:
-                await self._send_alone(name, message, partition, size)
-            else:
-                self._unconfirmed.append(await self._queue(name, message.key, message, partition))
+            self._unconfirmed.append(await self._queue(name, message.key, message, partition))
         if len(self._unconfirmed) >= _MOST_UNCONFIRMED:
             await self.flush()
 
@@ -107,19 +108,25 @@ class Publisher:
         confirmed = set(waiting)
         self._unconfirmed = [c for c in self._unconfirmed if c not in confirmed]
 
-    async def _send_alone(
-        self, name: str, message: Message, partition: int | None, size: int
-    ) -> None:
-        """A refused batch takes its neighbours with it, and breaks the producer's numbering."""
-        await self.flush()
-        try:
-            await (await self._queue(name, message.key, message, partition))
-        except MessageSizeTooLargeError:
-            await close(self._producer.stop())
-            self._producer = await self._connect()
-            raise TooLarge(
-                f"{size:,} bytes are too many for {name}: raise its max.message.bytes"
-            ) from None
+    async def append(self, name: str, message: Message, partition: int | None = None) -> int:
+        """Send one message by itself, and return its offset. After a refusal, others can follow.
+
+        A refused batch would take its neighbours with it, and breaks the producer's numbering.
+        """
+        async with self._sending:
+            await self.flush()
+            try:
+                stored = await (await self._queue(name, message.key, message, partition))
+            except KafkaError as error:
+                await close(self._producer.stop())
+                self._producer = await self._connect()
+                if isinstance(error, MessageSizeTooLargeError):
+                    raise TooLarge(
+                        f"{_size(message):,} bytes are too many for {name}: "
+                        "raise its max.message.bytes"
+                    ) from None
+                raise
+        return int(stored.offset)
 
     async def _queue(
         self, name: str, key: bytes | None, message: Message | None, partition: int | None
@@ -147,3 +154,8 @@ class Publisher:
         never_expire_batches(producer)
         await connect(self._kafka, producer.start(), producer.stop)
         return producer
+
+
+def _size(message: Message) -> int:
+    headers = sum(len(name) + len(data) for name, data in message.headers)
+    return len(message.value) + len(message.key or b"") + headers
