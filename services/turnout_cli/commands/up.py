@@ -52,7 +52,7 @@ def command(
     """Run the whole system on your railway, until Ctrl-C.
 
     Without --broker it starts a local Kafka, whose data and address last from one start to the
-    next. A service that dies is started again. The services log to standard error.
+    next. A service that dies or freezes is started again. The services log to standard error.
     """
     load_railway(folder)  # Its errors show before anything is started.
     folder = folder.resolve()

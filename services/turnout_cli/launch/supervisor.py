@@ -1,4 +1,4 @@
-"""Runs each service as its own process, and starts it again if it dies."""
+"""Runs each service as its own process, and starts it again if it dies or freezes."""
 
 import asyncio
 import http.client
@@ -22,6 +22,9 @@ from turnout_cli.main import BAD_INPUT
 _LOOK_S = 0.2
 _REMIND_S = 15
 _MOST_PAUSE_S = 30
+_PROBE_S = 2
+_MOST_MISSES = 10
+"""Probes in a row that a service may fail. They are counted, since the machine may have slept."""
 
 
 @dataclass
@@ -36,6 +39,8 @@ class _Service:
     deaths: int = 0
     """Since it was last ready."""
     restart_at: float | None = None
+    probed_at: float = 0
+    misses: int = 0
 
 
 class Supervisor:
@@ -88,12 +93,25 @@ class Supervisor:
             for service in list(self._services.values()):
                 if not service.child.running:
                     self._revive(service)
-                elif not service.ready and await asyncio.to_thread(_is_ready, service):
+                elif service.ready:
+                    await self._end_if_frozen(service)
+                elif await asyncio.to_thread(_answers, service, "/readyz"):
                     service.ready, service.deaths = True, 0
                     service.started.set()
             if time.monotonic() - reminded > _REMIND_S:
                 reminded = time.monotonic()
                 self._remind()
+
+    async def _end_if_frozen(self, service: _Service) -> None:
+        if time.monotonic() - service.probed_at < _PROBE_S:
+            return
+        service.probed_at = time.monotonic()
+        is_alive = await asyncio.to_thread(_answers, service, "/healthz")
+        service.misses = 0 if is_alive else service.misses + 1
+        if service.misses >= _MOST_MISSES:
+            self._say(f"The {service.name} service is frozen; ending it")
+            service.misses = 0
+            service.child.kill()
 
     def _remind(self) -> None:
         if starting := [s.name for s in self._services.values() if not s.started.is_set()]:
@@ -141,12 +159,12 @@ class Supervisor:
         return f": {last}" if last else ""
 
 
-def _is_ready(service: _Service) -> bool:
+def _answers(service: _Service, path: str) -> bool:
     host = {"0.0.0.0": LOOPBACK, "::": "::1"}.get(service.host, service.host)
     with (
         suppress(OSError, http.client.HTTPException),
         closing(http.client.HTTPConnection(host, service.port, timeout=2)) as connection,
     ):
-        connection.request("GET", "/readyz")
+        connection.request("GET", path)
         return connection.getresponse().status == http.HTTPStatus.OK
     return False

@@ -14,7 +14,8 @@ from aiokafka.errors import KafkaError
 
 from turnout.observability import metrics
 from turnout.streaming.codec import Message
-from turnout.streaming.publisher import SAFE_BYTES, Publisher, TooLarge
+from turnout.streaming.parts import split
+from turnout.streaming.publisher import Publisher, TooLarge
 from turnout_detector.shell.checkpoint import Checkpoint
 
 log = logging.getLogger(__name__)
@@ -38,7 +39,7 @@ class CheckpointStore:
 
     async def save(self, number: int, data: bytes) -> int | None:
         """The changelog's offset at which it begins, or None if the broker refused it."""
-        values = _split(number, data)
+        values = _keyed(number, data)
         self._keys[number] |= values.keys()
         try:
             offsets = [
@@ -58,18 +59,17 @@ class CheckpointStore:
         return offsets[0]
 
     def _whole_values(self, keys: set[bytes]) -> Iterator[bytes]:
-        split: defaultdict[tuple[bytes, int], dict[int, bytes]] = defaultdict(dict)
+        found: defaultdict[tuple[bytes, int], dict[int, bytes]] = defaultdict(dict)
         for key in keys:
             name, part, count = key.split(b"/")[1:] or (b"", b"0", b"1")
-            split[name, int(count)][int(part)] = self._table[key]
-        for (_, expected), parts in split.items():
+            found[name, int(count)][int(part)] = self._table[key]
+        for (_, expected), parts in found.items():
             if len(parts) == expected:
                 yield b"".join(parts[part] for part in range(expected))
 
 
-def _split(number: int, data: bytes) -> dict[bytes, bytes]:
-    if len(data) <= SAFE_BYTES:
+def _keyed(number: int, data: bytes) -> dict[bytes, bytes]:
+    if len(parts := split(data)) == 1:
         return {b"%d" % number: data}
-    parts = [data[start : start + SAFE_BYTES] for start in range(0, len(data), SAFE_BYTES)]
     name = uuid.uuid4().hex
     return {f"{number}/{name}/{n}/{len(parts)}".encode(): part for n, part in enumerate(parts)}

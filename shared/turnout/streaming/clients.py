@@ -5,17 +5,19 @@ import logging
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
 from contextlib import asynccontextmanager, suppress
 
-from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener
+from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, ConsumerRecord, TopicPartition
 from aiokafka.errors import GroupAuthorizationFailedError, KafkaError, TopicAuthorizationFailedError
 
 from turnout.contracts.base import Model
-from turnout.contracts.topics import Topic
+from turnout.contracts.topics import SOLVE_REQUESTS, Topic
 from turnout.errors import InputError
 from turnout.streaming.codec import Unreadable, decode
+from turnout.streaming.parts import PARTS, claimed_offsets, redeemed
 from turnout.streaming.settings import KafkaSettings
 
 _CONNECT_S = 45
 _CLOSE_S = 3
+_REQUEST_TOPICS = {topic.name for topic in SOLVE_REQUESTS.values()}
 
 
 class BrokerUnreachable(InputError):
@@ -74,6 +76,29 @@ async def close(stop: Awaitable[object]) -> None:
         await asyncio.wait_for(stopping, _CLOSE_S)
 
 
+class _Consumer(AIOKafkaConsumer):  # type: ignore[misc]
+    """Its `getmany` gives a request whole, even if it came in parts."""
+
+    kafka: KafkaSettings
+
+    async def getmany(
+        self, *partitions: TopicPartition, **options: int
+    ) -> dict[TopicPartition, list[ConsumerRecord]]:
+        batches: dict[TopicPartition, list[ConsumerRecord]]
+        batches = await super().getmany(*partitions, **options)
+        for partition, records in batches.items():
+            if partition.topic.removeprefix(self.kafka.topic_prefix) in _REQUEST_TOPICS:
+                records[:] = [await self._whole(record) for record in records]
+        return batches
+
+    async def _whole(self, record: ConsumerRecord) -> ConsumerRecord:
+        if claimed_offsets(record):
+            with suppress(BrokerUnreachable):  # The topic of parts is gone.
+                async with open_consumer(self.kafka, [PARTS]) as parts:
+                    return await redeemed(record, parts)
+        return record
+
+
 @asynccontextmanager
 async def open_consumer(
     kafka: KafkaSettings,
@@ -89,7 +114,7 @@ async def open_consumer(
     every partition and has found its place in each, so it misses nothing that is published later.
     """
     names = [kafka.topic(topic) for topic in topics]
-    consumer = AIOKafkaConsumer(
+    consumer = _Consumer(
         *(() if group else names),
         **kafka.client_options(),
         client_id=f"turnout-{group or 'reader'}",
@@ -103,6 +128,7 @@ async def open_consumer(
         # A partition that is resumed waits for the fetch under way to return.
         fetch_max_wait_ms=200,
     )
+    consumer.kafka = kafka
     if group:
         consumer.subscribe(names, listener=listener)
     await connect(kafka, consumer.start(), consumer.stop)

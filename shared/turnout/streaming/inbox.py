@@ -52,7 +52,8 @@ class Inbox(ConsumerRebalanceListener):  # type: ignore[misc]
         batches = await self.consumer.getmany(timeout_ms=200, max_records=16)
         if batches:
             await self._progress_known.wait()
-        for partition, records in batches.items():
+        for partition in batches.keys() & self.consumer.assignment():
+            records = batches[partition]
             progress = self._progress[partition]
             for record in records:
                 if progress.read(record.offset):

@@ -38,6 +38,8 @@ class Progress:
 
     def read(self, offset: int) -> bool:
         """Note that this request has been read, and return whether it needs an answer."""
+        if offset < self.position:  # A rebalance has fetched it a second time.
+            return False
         for expired in [at for at in self.tries if self.position <= at < offset]:
             del self.tries[expired]
         self.position = offset + 1

@@ -10,19 +10,18 @@ from aiokafka import AIOKafkaProducer
 from aiokafka.errors import KafkaError, KafkaTimeoutError, MessageSizeTooLargeError
 
 from turnout.contracts.base import Model
-from turnout.contracts.events import DeadLetter
+from turnout.contracts.events import Answer, DeadLetter, SolveRequest
 from turnout.contracts.topics import Topic, topic_of
 from turnout.observability import metrics
+from turnout.streaming.admin import ensure_topics
 from turnout.streaming.clients import close, connect
 from turnout.streaming.codec import MOST_VALUE_BYTES, Message, encode
 from turnout.streaming.dead_letters import shortened
 from turnout.streaming.internals import never_expire_batches
+from turnout.streaming.parts import PARTS, SAFE_BYTES, claim_check, gzipped, split
 from turnout.streaming.settings import KafkaSettings
 
 log = logging.getLogger(__name__)
-
-SAFE_BYTES = 900_000
-"""A message of this size passes a cluster's default limit, even if it does not compress."""
 
 _BATCH_BYTES = 256 * 1024
 _MOST_UNCONFIRMED = 10_000
@@ -68,7 +67,17 @@ class Publisher:
         if headers:
             extra = [(name, text.encode()) for name, text in headers.items()]
             message = Message(message.key, message.value, [*message.headers, *extra])
-        await self.send_raw(self._kafka.topic(topic), message, partition)
+        try:
+            await self.send_raw(self._kafka.topic(topic), message, partition)
+        except TooLarge:
+            if len(message.value) > MOST_VALUE_BYTES or not isinstance(
+                event, SolveRequest | Answer
+            ):
+                raise
+            message = gzipped(message)
+            if isinstance(event, SolveRequest) and len(message.value) > SAFE_BYTES:
+                message = claim_check(message, event.id, await self._store_parts(message))
+            await self.append(self._kafka.topic(topic), message, partition)
 
     async def reject(self, letter: DeadLetter) -> None:
         """Queue a dead letter, and count and log it."""
@@ -127,6 +136,11 @@ class Publisher:
                     ) from None
                 raise
         return int(stored.offset)
+
+    async def _store_parts(self, message: Message) -> list[int]:
+        await ensure_topics(self._kafka, [PARTS])
+        name = self._kafka.topic(PARTS)
+        return [await self.append(name, Message(None, part), 0) for part in split(message.value)]
 
     async def _queue(
         self, name: str, key: bytes | None, message: Message | None, partition: int | None

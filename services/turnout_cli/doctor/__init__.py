@@ -1,0 +1,1 @@
+"""The checks of `turnout doctor`. None of them changes anything on the cluster."""
