@@ -27,7 +27,11 @@ def pytest_collection_modifyitems(items):
 @pytest.fixture(scope="session")
 def broker():
     """Shared, so a test that kills a broker starts a `LocalKafka` of its own."""
-    with LocalKafka() as running:
+    acls = {
+        "authorizer.class.name": "org.apache.kafka.metadata.authorizer.StandardAuthorizer",
+        "allow.everyone.if.no.acl.found": "true",
+    }
+    with LocalKafka(properties=acls) as running:
         yield running
 
 

@@ -28,10 +28,12 @@ _DETECTORS_OWN = (topics.CHANGES, EDITIONS, AREA_LOG, CHECKPOINTS)
 _SIGNS_OF_WORK = (topics.HEARTBEATS, topics.DEAD_LETTERS)
 _FINDINGS = (topics.DISRUPTIONS, topics.PLAN_STATES, topics.FORECASTS, *_REQUESTS, *_PLANS, PARTS)
 
-ACCESS = {
+ACCESS: dict[str, Access] = {
     "detector": Access((*SOURCES, *_DETECTORS_OWN), (*_FINDINGS, *_DETECTORS_OWN, *_SIGNS_OF_WORK)),
     **{
-        kind: Access((topics.SOLVE_REQUESTS[kind], PARTS), (topics.PLANS[kind], *_SIGNS_OF_WORK))
+        str(kind): Access(
+            (topics.SOLVE_REQUESTS[kind], PARTS), (topics.PLANS[kind], *_SIGNS_OF_WORK)
+        )
         for kind in KINDS
     },
     "gateway": Access(

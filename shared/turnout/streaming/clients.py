@@ -84,8 +84,7 @@ class _Consumer(AIOKafkaConsumer):  # type: ignore[misc]
     async def getmany(
         self, *partitions: TopicPartition, **options: int
     ) -> dict[TopicPartition, list[ConsumerRecord]]:
-        batches: dict[TopicPartition, list[ConsumerRecord]]
-        batches = await super().getmany(*partitions, **options)
+        batches = dict(await super().getmany(*partitions, **options))
         for partition, records in batches.items():
             if partition.topic.removeprefix(self.kafka.topic_prefix) in _REQUEST_TOPICS:
                 records[:] = [await self._whole(record) for record in records]

@@ -40,6 +40,7 @@ class Inbox(ConsumerRebalanceListener):  # type: ignore[misc]
         self._arrived = asyncio.Event()
         self._progress: defaultdict[TopicPartition, Progress] = defaultdict(Progress)
         self._progress_known = asyncio.Event()
+        self._rebalances = 0
         self.joined = False
         self.current: Delivery | None = None
         """The one that is being tried."""
@@ -49,13 +50,16 @@ class Inbox(ConsumerRebalanceListener):  # type: ignore[misc]
         size = sum(len(delivery.record.value or b"") for delivery in self._waiting)
         full = len(self._waiting) >= _READ_AHEAD or size >= _READ_AHEAD_BYTES
         (self.consumer.pause if full else self.consumer.resume)(*self.consumer.assignment())
+        rebalances = self._rebalances
         batches = await self.consumer.getmany(timeout_ms=200, max_records=16)
         if batches:
             await self._progress_known.wait()
         for partition in batches.keys() & self.consumer.assignment():
-            records = batches[partition]
             progress = self._progress[partition]
-            for record in records:
+            if rebalances != self._rebalances:  # These may have been fetched before it.
+                self.consumer.seek(partition, progress.position)
+                continue
+            for record in batches[partition]:
                 if progress.read(record.offset):
                     self._add(Delivery(record, self._read(record), progress.tries[record.offset]))
         held = self.consumer.assignment()
@@ -89,7 +93,7 @@ class Inbox(ConsumerRebalanceListener):  # type: ignore[misc]
         self.current = None
         if not delivery.revoked:
             self._waiting.remove(delivery)
-            del self._progress[delivery.partition].tries[delivery.record.offset]
+            self._progress[delivery.partition].tries.pop(delivery.record.offset, None)
             await self._commit(delivery.partition)
 
     async def on_partitions_revoked(self, revoked: set[TopicPartition]) -> None:
@@ -98,6 +102,7 @@ class Inbox(ConsumerRebalanceListener):  # type: ignore[misc]
         for delivery in self._waiting:
             delivery.revoked = True
         self._waiting.clear()
+        self._rebalances += 1
         self._progress.clear()
         self._progress_known.clear()
 

@@ -24,10 +24,11 @@ class Progress:
     def from_commit(cls, offset: int, note: str) -> Self:
         with suppress(ValueError, TypeError):
             if note.startswith("tries="):  # As replicas that answered in order wrote it.
-                return cls(offset + 1, {offset: int(note.removeprefix("tries="))})
+                return cls(offset + 1, {offset: int(note.removeprefix("tries="))}, offset)
             length, opened = orjson.loads(note)
-            return cls(offset + length, {offset + distance: tries for distance, tries in opened})
-        return cls()
+            tries = {offset + distance: count for distance, count in opened}
+            return cls(offset + length, tries, offset)
+        return cls(offset, {}, offset)
 
     def to_commit(self) -> tuple[int, str]:
         if not self.tries:
@@ -38,8 +39,8 @@ class Progress:
 
     def read(self, offset: int) -> bool:
         """Note that this request has been read, and return whether it needs an answer."""
-        if offset < self.position:  # A rebalance has fetched it a second time.
-            return False
+        if offset < self.position:  # The topic has been made anew.
+            self.end, self.tries = offset, {}
         for expired in [at for at in self.tries if self.position <= at < offset]:
             del self.tries[expired]
         self.position = offset + 1

@@ -34,7 +34,7 @@ def acceptable_settings(topic: Topic, replication: int) -> list[dict[str, str]]:
         return limits | ({"segment.bytes": segment_mib * _MIB} if topic.compacted else {})
 
     needed = essential_settings(topic) | {"min.insync.replicas": "2" if replication >= 3 else "1"}
-    tiers = (sizes(16, 32), sizes(8, 64), {"max.message.bytes": 8 * _MIB}, {})
+    tiers = [sizes(16, 32), sizes(8, 64), {"max.message.bytes": 8 * _MIB}, {}]
     return [needed | {name: str(size) for name, size in tier.items()} for tier in tiers]
 
 

@@ -13,7 +13,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from turnout.contracts.events import DeadLetter, Disruption, PlanState, SolveRequest
 from turnout.contracts.feeds import ClockTick
-from turnout.contracts.topics import CHANGES, HEARTBEATS, TOPICS, TRAIN_POSITIONS
+from turnout.contracts.topics import CHANGES, FORECASTS, HEARTBEATS, TOPICS, TRAIN_POSITIONS
 from turnout.processes import Child, free_ports
 from turnout.railway import save_railway
 from turnout.railway.config import Thresholds
@@ -164,7 +164,9 @@ async def rigged(kafka, railway, folder, **settings):
     await ensure_topics(kafka, [*TOPICS, RECEIPTS])
     async with AsyncExitStack() as stack:
         publisher = await stack.enter_async_context(Publisher(kafka, "test"))
-        events = await stack.enter_async_context(follow(kafka, {*FOLLOWED, CHANGES, HEARTBEATS}))
+        events = await stack.enter_async_context(
+            follow(kafka, {*FOLLOWED, CHANGES, FORECASTS, HEARTBEATS})
+        )
         rig = Rig(kafka, railway, folder, publisher, stack, {"clock": "feed"} | settings)
 
         async def look_on():

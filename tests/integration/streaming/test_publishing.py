@@ -2,9 +2,11 @@ import asyncio
 import json
 import random
 import subprocess
+import time
 from contextlib import asynccontextmanager
 
 import pytest
+from aiokafka import AIOKafkaProducer
 from aiokafka.admin import NewTopic
 
 from tests.tools import require_tool
@@ -24,6 +26,7 @@ from turnout.streaming.admin import admin_client, ensure_topics
 from turnout.streaming.clients import BrokerUnreachable, follow, open_consumer
 from turnout.streaming.codec import Message
 from turnout.streaming.dead_letters import dead_letter, original
+from turnout.streaming.parts import PARTS
 from turnout.streaming.publisher import Publisher, TooLarge
 from turnout.streaming.settings import KafkaSettings
 
@@ -76,6 +79,31 @@ async def test_a_3_mb_problem_and_its_plan_pass_default_limits_and_kcat_reads_th
     ]
     read = await asyncio.to_thread(subprocess.check_output, kcat)
     assert len(json.loads(read)["plan"]["lots"]) == len(lots)
+
+
+async def test_an_uncompressed_problem_of_any_size_passes_a_limit_of_1_mib(bare_kafka):
+    kafka, requests = (
+        bare_kafka.model_copy(update={"compression": "none"}),
+        SOLVE_REQUESTS["redirection"],
+    )
+    await create_with_broker_defaults(kafka, requests)
+    problem, rng = redirection_problem(trains=16_000), random.Random(0)
+    noisy = problem.replace(trains=[t.replace(id=rng.randbytes(90).hex()) for t in problem.trains])
+    async with publishing_and_following(kafka, requests) as (publisher, receive):
+        for request in (SolveRequest(problem=problem), SolveRequest(problem=noisy)):
+            await publisher.publish(request)
+            assert await receive() == request
+    async with open_consumer(kafka, [PARTS]) as parts:
+        assert list((await parts.end_offsets(list(parts.assignment()))).values()) == [2]
+
+
+async def test_a_public_topic_stamps_messages_by_the_brokers_clock(kafka):
+    async with (
+        open_consumer(kafka, [TRAIN_POSITIONS]) as consumer,
+        AIOKafkaProducer(**kafka.client_options()) as producer,
+    ):
+        await producer.send_and_wait(kafka.topic(TRAIN_POSITIONS), b"{}", timestamp_ms=1000)
+        assert (await consumer.getone()).timestamp > (time.time() - 600) * 1000
 
 
 async def test_a_message_that_is_too_large_does_not_harm_those_around_it(bare_kafka):

@@ -1,6 +1,12 @@
 """Every kind of client against a broker that demands TLS, a client certificate and SCRAM."""
 
+import json
 import subprocess
+import threading
+import time
+from base64 import b64encode, urlsafe_b64encode
+from contextlib import contextmanager
+from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
@@ -9,6 +15,7 @@ from tests.integration.detector.rig import rigged, until, with_last_tick
 from tests.tools import require_tool
 from tests.unit.streaming.samples import redirection_problem
 from turnout.contracts.events import Answer, SolveRequest
+from turnout.contracts.topics import LOG
 from turnout.streaming.admin import ensure_topics
 from turnout.streaming.clients import BrokerUnreachable
 from turnout.streaming.local import LocalKafka
@@ -37,7 +44,11 @@ def secured(tmp_path_factory):
     login = "org.apache.kafka.common.security.scram.ScramLoginModule required"
     properties = {
         "listener.security.protocol.map": "CLIENTS:SASL_SSL,CONTROLLER:PLAINTEXT",
-        "sasl.enabled.mechanisms": "SCRAM-SHA-512",
+        "sasl.enabled.mechanisms": "SCRAM-SHA-512,OAUTHBEARER",
+        "listener.name.clients.oauthbearer.sasl.jaas.config": (
+            "org.apache.kafka.common.security.oauthbearer.OAuthBearerLoginModule required "
+            'unsecuredLoginStringClaim_sub="broker";'
+        ),
         "sasl.mechanism.inter.broker.protocol": "SCRAM-SHA-512",
         "listener.name.clients.scram-sha-512.sasl.jaas.config": (
             f'{login} username="turnout" password="{PASSWORD}";'
@@ -104,3 +115,44 @@ async def test_a_client_with_a_wrong_setting_is_refused_and_told_why(
     with pytest.raises(BrokerUnreachable, match=cause) as refusal:
         await ensure_topics(KafkaSettings(**settings))
     assert "not-the-password" not in str(refusal.value)
+
+
+def unsigned_token(life_s):
+    """Of the kind that Kafka's own validator for tests accepts."""
+    claims = {"sub": "turnout", "iat": time.time() - 600, "exp": time.time() + life_s}
+    parts = (json.dumps(part).encode() for part in ({"alg": "none"}, claims))
+    return "".join(f"{urlsafe_b64encode(part).decode().rstrip('=')}." for part in parts)
+
+
+@contextmanager
+def token_server():
+    class Handler(BaseHTTPRequestHandler):
+        def do_POST(self):
+            form = self.rfile.read(int(self.headers["Content-Length"]))
+            client = f"Basic {b64encode(f'turnout:{PASSWORD}'.encode()).decode()}"
+            is_known = self.headers["Authorization"] == client and b"client_credentials" in form
+            self.send_response(200 if is_known else 401)
+            self.end_headers()
+            self.wfile.write(json.dumps({"access_token": unsigned_token(600)}).encode())
+
+    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}"
+        server.shutdown()
+
+
+async def test_a_token_comes_from_a_file_or_a_token_server(secured, tmp_path, monkeypatch):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    oauth, file = secured | {"sasl_mechanism": "OAUTHBEARER"}, tmp_path / "token"
+    kafka = KafkaSettings(**oauth | {"sasl_password_file": file, "sasl_extensions": "pool=a"})
+    file.write_text(unsigned_token(600))
+    await ensure_topics(kafka, [LOG])
+    file.write_text(unsigned_token(-300))
+    with pytest.raises(BrokerUnreachable):
+        await ensure_topics(kafka, [LOG])
+
+    with token_server() as url:
+        await ensure_topics(KafkaSettings(**oauth, sasl_token_url=url), [LOG])
+        stranger = KafkaSettings(**oauth | {"sasl_username": "stranger"}, sasl_token_url=url)
+        with pytest.raises(BrokerUnreachable, match="TOKEN_URL: it answered 401"):
+            await ensure_topics(stranger, [LOG])

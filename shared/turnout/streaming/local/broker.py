@@ -68,12 +68,20 @@ class LocalKafka:
         progress: Progress = lambda _: None,
         properties: Mapping[str, str] | None = None,
         format_options: Sequence[str] = (),
+        joins: "tuple[LocalKafka, int] | None" = None,
     ) -> None:
-        """`properties` go into server.properties, and `format_options` to `kafka-storage`."""
+        """`properties` go into server.properties, and `format_options` to `kafka-storage`.
+
+        With `joins`, this is a further broker of that one's cluster, and has this node id.
+        """
         self._kept = folder
         self._progress = progress
         self._properties = {**_PROPERTIES, **(properties or {})}
         self._format_options = format_options
+        self._controller = joins[0] if joins else self
+        self._cluster = base64.urlsafe_b64encode(uuid.uuid4().bytes).decode().rstrip("=")
+        if joins:
+            self._properties |= {"process.roles": "broker", "node.id": str(joins[1])}
         self._child: Child | None = None
         self._locks: list[int] = []
 
@@ -127,6 +135,10 @@ class LocalKafka:
         if self._child:
             self._child.kill()
 
+    def send_signal(self, number: int) -> None:
+        if self._child:
+            self._child.process.send_signal(number)
+
     def _claim_folder(self, stack: ExitStack) -> None:
         if self._kept is None:
             self.folder = Path(tempfile.mkdtemp(prefix="turnout-kafka-"))
@@ -156,9 +168,10 @@ class LocalKafka:
             self._port = int(last[1])
 
     def _write_config(self) -> Path:
-        controller = f"{LOOPBACK}:{self._controller_port}"
+        controller = f"{LOOPBACK}:{self._controller._controller_port}"
+        also_controller = f",CONTROLLER://{controller}" if self._controller is self else ""
         properties = self._properties | {
-            "listeners": f"CLIENTS://{self.address},CONTROLLER://{controller}",
+            "listeners": f"CLIENTS://{self.address}{also_controller}",
             "controller.quorum.voters": f"1@{controller}",
             "log.dir": str(self.folder / "data"),
         }
@@ -167,11 +180,10 @@ class LocalKafka:
         return config
 
     def _format(self, config: Path) -> None:
-        cluster = base64.urlsafe_b64encode(uuid.uuid4().bytes).decode().rstrip("=")
         command = [
             "kafka.tools.StorageTool",
             "format",
-            f"--cluster-id={cluster}",
+            f"--cluster-id={self._controller._cluster}",
             "-c",
             str(config),
         ]
