@@ -9,14 +9,13 @@ are synthetic: punctual, but for the trouble that each check adds. It exits with
 
 import sys
 import tempfile
-import time
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, time, timedelta
 from itertools import pairwise
 from pathlib import Path
-from zoneinfo import ZoneInfo
+from time import monotonic
 
 import click
 
@@ -36,6 +35,7 @@ from turnout_feeds.importing import Imported, write_folder
 from turnout_feeds.movements import import_movements, load_mapping
 from turnout_feeds.sintef import import_snapshot
 
+PEAKS = time(8), time(17, 30)
 HOLD = timedelta(minutes=8)
 BLOCKAGE = timedelta(hours=1)
 TIME_LIMIT_S = 5
@@ -105,16 +105,19 @@ class Replay:
             if recorder:
                 recorder.note(news)
 
-        run_in_process(railway, RecordedFeed(events), watch=watch, engine="highs", **budget)
+        feed = RecordedFeed(events)
+        summary = run_in_process(railway, feed, watch=watch, engine="highs", **budget)
+        if summary.dead_letters:
+            raise click.ClickException(f"events were not handled: {dict(summary.dead_letters)}")
         return replay
 
     def _note(self, news: object) -> None:
         if isinstance(news, Disruption):
             self.disruptions[news.id] = news.type
         elif isinstance(news, SolveRequest) and news.kind == "timetable":
-            self.requests[news.id] = Solved(news.problem, time.monotonic())
+            self.requests[news.id] = Solved(news.problem, monotonic())
         elif isinstance(news, Answer) and (solved := self.requests.get(news.request)):
-            taken_s = time.monotonic() - solved.asked_at
+            taken_s = monotonic() - solved.asked_at
             if news.plan and news.plan.found and solved.first_s is None:
                 solved.first_s = taken_s
             if news.outcome == "superseded":
@@ -143,56 +146,54 @@ def network_checks(network: Network, real: Path, record: Path | None) -> Iterato
     widths = Counter(len(railway.tracks_by_section[line.id]) for line in lines)
     yield set(widths) == {2}, f"{widths[2]:,} of {len(lines):,} lines have two tracks"
 
-    def replay(name: str, events: list[FeedEvent]) -> Replay:
-        return Replay.of(railway, events, record and record / name, time_limit_s=TIME_LIMIT_S)
+    morning, evening = (datetime.combine(network.day, peak, feed.zone) for peak in PEAKS)
+    yield _held_train(railway, network.station, evening, record and record / "held")
+    yield _blocked_track(railway, network.line, morning, record and record / "blocked")
+    reports = _punctual_reports(railway)
+    day = Replay.of(railway, reports, record and record / "punctual")
+    yield not (day.disruptions or day.requests), f"a punctual day, {len(reports):,} reports: {day}"
 
-    def until(moment: datetime) -> list[FeedEvent]:
-        return [report for report in punctual if report.time <= moment]
 
-    punctual = _punctual_reports(railway)
-    day = replay("punctual", punctual)
-    yield (
-        not (day.disruptions or day.requests),
-        f"a punctual day of {len(punctual):,} reports: {day}",
-    )
-
-    noon = datetime(*network.day.timetuple()[:3], 12, tzinfo=ZoneInfo(railway.config.time_zone))
-    evening, morning = noon + timedelta(hours=5, minutes=30), noon - timedelta(hours=4)
+def _held_train(railway: Railway, station: str, after: datetime, record: Path | None) -> Check:
     stops = (c for run in railway.runs.values() for c in run.calls[1:-1] if c.stop)
     call = min(
-        (c for c in stops if c.place == network.station and c.arrival >= evening),
-        key=lambda c: c.arrival,
+        (c for c in stops if c.place == station and c.arrival >= after), key=lambda c: c.arrival
     )
-    events = [e for e in until(call.arrival) if (e.train, e.place) != (call.train, call.place)]
-    events.append(
-        TrainPosition(
-            time=call.arrival,
-            train=call.train,
-            event="arrived",
-            place=call.place,
-            until=call.departure + HOLD,
-        )
+    hold = TrainPosition(
+        time=call.arrival,
+        train=call.train,
+        event="arrived",
+        place=station,
+        until=call.departure + HOLD,
     )
-    held, station = replay("held", events), railway.section_by_id[call.place].name
-    yield (
-        bool(
-            held.plan
-            and len(held.plan.actions) < 30
-            and held.plan.measures.delay_s < 7200
-            and held.last.first_s <= 2
-        ),
-        f"a train held 8 min at {station} at {call.arrival:%H:%M}: {held}",
-    )
+    replay = _punctual_until(railway, hold, record)
+    plan, name = replay.plan, railway.section_by_id[station].name
+    is_light = plan and len(plan.actions) < 30 and plan.measures.delay_s < 2 * 3600
+    return bool(is_light and replay.last.first_s <= 2), f"a train held 8 min at {name}: {replay}"
 
-    line = railway.lines[network.line]
+
+def _blocked_track(
+    railway: Railway, ends: tuple[str, str], start: datetime, record: Path | None
+) -> Check:
+    line = railway.lines[ends]
     blockage = SectionStatus(
-        time=morning, section=line.id, status="blocked", tracks=["1"], until=morning + BLOCKAGE
+        time=start, section=line.id, status="blocked", tracks=["1"], until=start + BLOCKAGE
     )
-    blocked = replay("blocked", [*until(morning), blockage])
-    yield (
-        bool(blocked.plan and any(action.type == "single_line" for action in blocked.plan.actions)),
-        f"single-line working with a track of {line.name} blocked for an hour: {blocked}",
+    replay = _punctual_until(railway, blockage, record)
+    passed = replay.plan and any(action.type == "single_line" for action in replay.plan.actions)
+    return bool(passed), f"single-line working with a track of {line.name} blocked: {replay}"
+
+
+def _punctual_until(railway: Railway, trouble: FeedEvent, record: Path | None) -> Replay:
+    """The runs that have not ended before some trouble, on time until it comes."""
+    runs = {name for name, run in railway.runs.items() if run.calls[-1].arrival > trouble.time}
+    railway = replace(
+        railway,
+        trains=[train for train in railway.trains if train.id in runs],
+        timetable=[call for call in railway.timetable if call.train in runs],
     )
+    reports = [report for report in _punctual_reports(railway) if report.time < trouble.time]
+    return Replay.of(railway, [*reports, trouble], record, time_limit_s=TIME_LIMIT_S)
 
 
 def snapshot_checks(real: Path, record: Path | None) -> Iterator[Check]:
