@@ -15,7 +15,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time, timedelta
 from itertools import pairwise
 from pathlib import Path
-from time import monotonic
+from time import monotonic, process_time
 
 import click
 
@@ -35,9 +35,9 @@ from turnout_feeds.importing import Imported, write_folder
 from turnout_feeds.movements import import_movements, load_mapping
 from turnout_feeds.sintef import import_snapshot
 
-PEAKS = time(8), time(17, 30)
+PEAKS = time(8), time(17)
 HOLD = timedelta(minutes=8)
-BLOCKAGE = timedelta(hours=1)
+HOUR = timedelta(hours=1)
 TIME_LIMIT_S = 5
 SNAPSHOT_SETTINGS = {
     "thresholds": Thresholds(late_s=1, conflict_s=1, lookahead_s=24 * 3600),
@@ -71,8 +71,11 @@ NETWORKS = {
 class Solved:
     problem: TimetableProblem
     asked_at: float
+    cpu_then_s: float
     plan: TimetablePlan | None = None
     first_s: float | None = None
+    first_cpu_s: float | None = None
+    """What the first plan would take on a machine with nothing else to do."""
     final_s: float | None = None
 
     def __str__(self) -> str:
@@ -85,7 +88,8 @@ class Solved:
         return (
             f"{len(self.problem.trains)} trains, {len(self.plan.actions)} instructions, "
             f"{_minutes(measures.delay_s)} of delay (first come, first served: {otherwise}), "
-            f"first plan in {self.first_s:.1f} s, {self.plan.status} in {self.final_s:.1f} s"
+            f"first plan in {self.first_s:.1f} s ({self.first_cpu_s:.1f} s of CPU), "
+            f"{self.plan.status} in {self.final_s:.1f} s"
         )
 
 
@@ -115,11 +119,11 @@ class Replay:
         if isinstance(news, Disruption):
             self.disruptions[news.id] = news.type
         elif isinstance(news, SolveRequest) and news.kind == "timetable":
-            self.requests[news.id] = Solved(news.problem, monotonic())
+            self.requests[news.id] = Solved(news.problem, monotonic(), process_time())
         elif isinstance(news, Answer) and (solved := self.requests.get(news.request)):
             taken_s = monotonic() - solved.asked_at
             if news.plan and news.plan.found and solved.first_s is None:
-                solved.first_s = taken_s
+                solved.first_s, solved.first_cpu_s = taken_s, process_time() - solved.cpu_then_s
             if news.outcome == "superseded":
                 del self.requests[news.request]
             elif news.final:
@@ -155,10 +159,22 @@ def network_checks(network: Network, real: Path, record: Path | None) -> Iterato
 
 
 def _held_train(railway: Railway, station: str, after: datetime, record: Path | None) -> Check:
-    stops = (c for run in railway.runs.values() for c in run.calls[1:-1] if c.stop)
-    call = min(
-        (c for c in stops if c.place == station and c.arrival >= after), key=lambda c: c.arrival
+    """Of the trains in the hour after, the one that another follows most closely."""
+    leaving = sorted(
+        (
+            (following.place, call.departure, call)
+            for run in railway.runs.values()
+            for call, following in pairwise(run.calls[1:])
+            if call.place == station
+        ),
+        key=lambda each: each[:2],
     )
+    gaps = [
+        (later - departure, call)
+        for (towards, departure, call), (follows_to, later, _) in pairwise(leaving)
+        if towards == follows_to and call.stop and after <= departure < after + HOUR
+    ]
+    _, call = min(gaps, key=lambda gap: gap[0])
     hold = TrainPosition(
         time=call.arrival,
         train=call.train,
@@ -177,7 +193,7 @@ def _blocked_track(
 ) -> Check:
     line = railway.lines[ends]
     blockage = SectionStatus(
-        time=start, section=line.id, status="blocked", tracks=["1"], until=start + BLOCKAGE
+        time=start, section=line.id, status="blocked", tracks=["1"], until=start + HOUR
     )
     replay = _punctual_until(railway, blockage, record)
     passed = replay.plan and any(action.type == "single_line" for action in replay.plan.actions)
