@@ -8,6 +8,7 @@ import click
 
 from turnout.contracts.base import Model
 from turnout.contracts.events import DeadLetter
+from turnout.contracts.topics import DEAD_LETTERS, FEEDS
 from turnout.errors import InputError
 from turnout.files import limits, read_text
 from turnout.files.xml import Schema
@@ -179,7 +180,7 @@ def command(
 async def _run(relay: Relay, kafka: KafkaSettings | None) -> None:
     if kafka is None:
         return await relay.run(_Printer())
-    await ensure_topics(kafka)
+    await ensure_topics(kafka, [*FEEDS, DEAD_LETTERS])
     async with Publisher(kafka, "bridge") as publisher:
         return await relay.run(publisher)
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import click
 
+from turnout.contracts.topics import DEAD_LETTERS, FORECASTS
 from turnout.errors import InputError
 from turnout.files.xml import Schema
 from turnout.observability.health import Health, serve_health
@@ -64,7 +65,7 @@ def command(
 
     async def run() -> None:
         async with outbox as deliver:
-            await ensure_topics(kafka)
+            await ensure_topics(kafka, [FORECASTS, DEAD_LETTERS])
             await send_forecasts(kafka, writer, deliver, health)
 
     with ExitStack() as stack, suppress(KeyboardInterrupt):
