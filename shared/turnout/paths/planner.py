@@ -15,7 +15,7 @@ from turnout.paths.search import Found, Search
 from turnout.paths.traffic import Traffic
 from turnout.paths.ways import AnyWay, OwnWay
 from turnout.paths.windows import NEVER, Step, Windows
-from turnout.railway.calendars import DAY_S, local_time, seconds
+from turnout.railway.calendars import DAY_S, YEARS, local_time, seconds
 from turnout.railway.layout import Layout, admits
 from turnout.railway.model import Run
 from turnout.railway.rows import CallRow, TrainRow
@@ -74,6 +74,8 @@ class _Request:
             for place in places
             if place not in known
         ]
+        if max(self.asked.time, self.asked.not_before or self.asked.time).year not in YEARS:
+            problems.append(f"{origin}: it must start between {YEARS[0]} and {YEARS[-1]}")
         if len(places) < 2:
             problems.append(f"{origin}: it names only one place")
         if problems:

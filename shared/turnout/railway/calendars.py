@@ -19,6 +19,8 @@ from turnout.files.times import read_clock
 PATTERN_DAY = datetime(1980, 1, 1, tzinfo=UTC)
 DAY = timedelta(days=1)
 DAY_S = 86_400
+YEARS = range(1981, 2199)
+"""Those in which a run may start, so that all its times are ones that the contracts take."""
 
 _EARLIEST, _LATEST = 348_000_000, 7_220_000_000  # Within the years that the contracts take.
 _WEEK = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
@@ -68,9 +70,15 @@ class Calendar(CalendarColumns):
     """Seven digits, of which Monday's is first."""
 
     @model_validator(mode="after")
-    def _ends_after_it_begins(self) -> Self:
+    def _has_sound_dates(self) -> Self:
         if self.first_date and self.last_date and self.last_date < self.first_date:
             raise ValueError(f"last_date {self.last_date} is before first_date {self.first_date}")
+        # A first_date before these years, or a last_date after them, stands for no limit.
+        beyond = [day for day in self.extra_dates or () if day.year not in YEARS]
+        beyond += [self.first_date] if self.first_date and self.first_date.year > YEARS[-1] else []
+        beyond += [self.last_date] if self.last_date and self.last_date.year < YEARS[0] else []
+        if beyond:
+            raise ValueError(f"{beyond[0]} is not between {YEARS[0]} and {YEARS[-1]}")
         return self
 
     @property
@@ -105,8 +113,8 @@ class Calendar(CalendarColumns):
         days = list(self.extra_dates or ())
         if not self._is_weekly or self.days == "0000000":
             return days
-        if limit in (date.min, date.max):
-            return [limit]
+        if limit.year not in YEARS:
+            return [date.min if limit.year < YEARS[0] else date.max]
         tried = (limit + n * inwards for n in range(7 * len(self.except_dates or ()) + 7))
         found = next(filter(self.includes, tried), None)
         return [*days, found] if found else days
@@ -190,6 +198,6 @@ def split_id(name: str) -> tuple[str, date | None]:
             day = date.fromisoformat(name[-10:])
         except ValueError:
             return name, None
-        if 1980 < day.year < 2199:
+        if day.year in YEARS:
             return name[:-11], day
     return name, None

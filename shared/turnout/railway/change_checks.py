@@ -18,7 +18,7 @@ from turnout.files.local_time import LocalTime
 from turnout.files.times import TimeReader
 from turnout.files.values import NumberReader, write_list
 from turnout.railway import references
-from turnout.railway.calendars import split_id
+from turnout.railway.calendars import DAY_S, split_id
 from turnout.railway.cells import read_records
 from turnout.railway.config import RailwayConfig
 from turnout.railway.consistency import check_carriers, check_quantities, check_trips
@@ -35,6 +35,8 @@ from turnout.railway.subjects import BY_RUN, SUBJECTS
 from turnout.railway.timeline import Outline
 
 _KEPT_VERDICTS = 4096
+_LONGEST_DAYS = 21
+"""A longer run has a mistyped date, and would make every look-up reach that far back."""
 RESTART = "needs a restart"
 FIXED_SETTINGS = ("time_zone", "areas", "files")
 
@@ -90,8 +92,11 @@ class ChangeChecks:
         references.check_rows({"timetable": calls}, self._places)
         self._run_checks.check(calls, train.values)
         self._run_checks.check_category(train)
+        outline = Outline.of(run)
+        if outline.duration_s > _LONGEST_DAYS * DAY_S:
+            calls[-1].error("arrival", f"this is more than {_LONGEST_DAYS} days after it starts")
         findings.raise_errors()
-        return Outline.of(run)
+        return outline
 
     def rows(self, change: TableChange, contents: Contents) -> Sequence[Any]:
         findings, origin = Findings(), f"{change.table} of {change.id}"

@@ -50,7 +50,7 @@ class Contents:
 
     def spans_during(self, start: int, end: int) -> list[Span]:
         """The runs that are under way at some time in a window, in the order of departure."""
-        return [s for s in self.runs.starting(start - self.longest_s, end) if s.end >= start]
+        return self.runs.during(start, end)
 
     def spans_named(self, number: str, start: int, end: int) -> list[Span]:
         """Those of them that have this id, recurring train or number, at any of their calls."""

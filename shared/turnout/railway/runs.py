@@ -1,6 +1,6 @@
 """Every run of a railway: dated, recurring, and added, replaced or withdrawn while it runs."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from copy import copy
 from datetime import date
 from functools import lru_cache, partial
@@ -109,9 +109,18 @@ class Runs:
         return outline.span_on(day, self.zone) if outline and day and is_run else None
 
     def starting(self, start: int, end: int) -> list[Span]:
-        published = self._published.starting(start, end)
-        found = [pair for pair in published if pair[0] not in self._schedules]
-        found += self._added.starting(start, end)
+        return self._holding(self._published.starting(start, end), self._added.starting(start, end))
+
+    def during(self, start: int, end: int) -> list[Span]:
+        published, added = (
+            t.starting(start - t.longest_s, end) for t in (self._published, self._added)
+        )
+        return [span for span in self._holding(published, added) if span.end >= start]
+
+    def _holding(
+        self, published: Iterable[tuple[str, Span]], added: Iterable[tuple[str, Span]]
+    ) -> list[Span]:
+        found = [*(pair for pair in published if pair[0] not in self._schedules), *added]
         return sorted(span for name, span in found if self._holds(name, span))
 
     def named(self, number: str, start: int, end: int) -> list[Span]:

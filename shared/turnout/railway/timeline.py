@@ -2,7 +2,7 @@
 
 import sys
 from bisect import bisect_left
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import date, datetime
 from typing import NamedTuple, Self
@@ -83,6 +83,7 @@ class Timeline:
         self.coupled: dict[str, list[str]] = defaultdict(list)
         """By train, those that are `coupled_to` it."""
         self.longest_s = 0
+        self._durations: Counter[int] = Counter()
         self._dated: list[tuple[int, str]] = []
         self._recurring: list[tuple[int, str]] = []
         for outline in sorted(outlines, key=self._position):
@@ -90,6 +91,7 @@ class Timeline:
 
     def add(self, outline: Outline) -> None:
         self.outlines[outline.train.id] = outline
+        self._durations[outline.duration_s] += 1
         self.longest_s = max(self.longest_s, outline.duration_s)
         order, position = self._order(outline), self._position(outline)
         order.insert(bisect_left(order, position), position)
@@ -100,6 +102,10 @@ class Timeline:
         if outline := self.outlines.pop(name, None):
             order = self._order(outline)
             del order[bisect_left(order, self._position(outline))]
+            self._durations[outline.duration_s] -= 1
+            if not self._durations[outline.duration_s]:
+                del self._durations[outline.duration_s]
+                self.longest_s = max(self._durations, default=0)
             for index, key in self._keys(outline):
                 index[key].remove(name)
                 if not index[key]:

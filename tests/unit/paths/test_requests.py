@@ -115,9 +115,11 @@ def test_a_line_is_timed_from_its_length_or_not_used(folder):
     assert "guessed from the length" in plan.warnings[0]
 
 
-def test_an_unknown_place_is_refused(folder):
+def test_an_unknown_place_or_an_impossible_time_is_refused(folder):
     with pytest.raises(InputError, match="did you mean 'Berg'"):
         ask(folder, via=["Bergg"])
+    with pytest.raises(InputError, match="must start between"):
+        ask(folder, not_before="2199-12-31T23:00:00Z")
 
 
 def test_the_command_writes_schedules_that_fit_the_timetable(folder):

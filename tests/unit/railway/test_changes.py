@@ -56,6 +56,21 @@ def test_a_recurring_train_is_replaced_by_one_with_times_of_day(catalogue):
     assert (catalogue.run("out@2026-03-06"), catalogue.ends) == (None, None)
 
 
+def test_a_long_run_widens_no_look_up_once_it_is_gone(catalogue, published):
+    catalogue.apply(schedule("x", "Åby 03-01 08:00", "Berg 03-10 08:00"))
+    assert [span.id for span in catalogue.spans_during(at("03-08 12:00"), at("03-08 13:00"))] == [
+        "x"
+    ]
+    catalogue.apply(schedule("x"))
+    assert catalogue.longest_s == published.longest_s
+
+
+def test_dates_beyond_all_timetables_stand_for_no_limit(catalogue):
+    limits = {"first_date": "0001-01-02", "last_date": "9999-12-30"}
+    catalogue.apply(schedule("x", "Åby 08:00", "Berg 08:20", days="Sun", **limits))
+    assert (catalogue.begins, catalogue.ends) == (None, None)
+
+
 def test_any_train_of_a_folder_can_be_sent_as_a_schedule(catalogue, published):
     for name in ("out", "night", "once"):
         catalogue.apply(schedule_of(published.runs.train(name), local("03-04 05:00")))
@@ -101,6 +116,8 @@ def test_the_layout_and_settings_change_where_that_is_safe(catalogue, published)
         (EXTRA.replace(capacity_cars=5), "between two yards"),
         (EXTRA.replace(coupled_to="nobody"), "'nobody' is not a train"),
         (EXTRA.replace(coupled_to="night"), "do not run the same way"),
+        (schedule("x", "Åby 03-04 08:00", "Berg 04-04 08:20"), "more than 21 days"),
+        (schedule("x", "Åby 08:00", "Berg 08:20", first_date="9999-12-30"), "not between 1981"),
         (schedule("x"), "no such run"),
         (rows("lots", "x", {"warehouse": "W1", "wagons": 1}), "no such run"),
         (rows("lots", "once", {"warehouse": "W9", "wagons": 1}), "not a warehouse"),
