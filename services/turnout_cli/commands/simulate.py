@@ -15,7 +15,7 @@ from turnout.errors import InputError
 from turnout.railway import EVENTS_FILE, Railway, load_railway, save_railway, write_events
 from turnout.wording import count
 from turnout_cli.output import make_folder_of
-from turnout_feeds.demo import demo_railway
+from turnout_feeds.demo import daily_demo_railway
 from turnout_feeds.simulation import Simulation, many_days
 from turnout_feeds.simulation.ordinary_days import random_incidents
 from turnout_feeds.simulation.troubled_days import troubled_incidents
@@ -101,7 +101,7 @@ def command(
     if folder and write_demo:
         raise click.UsageError("--write-demo takes no RAILWAY")
 
-    railway = load_railway(folder) if folder else demo_railway()
+    railway = load_railway(folder) if folder else daily_demo_railway()
     if (first or days) and not railway.recurring:
         raise click.UsageError("--date and --days need a timetable that recurs")
     now = datetime.now(ZoneInfo(railway.config.time_zone)).replace(microsecond=0)

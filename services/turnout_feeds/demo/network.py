@@ -10,10 +10,12 @@ Havsnäs ====== Brovalla ====== Norrsäter == Åkerlunda ====== Österhamra
 from dataclasses import dataclass
 from functools import cache
 from itertools import pairwise
+from typing import Literal
 
 from turnout.railway.rows import SectionRow, TrackRow
 
 _LONG_M, _SHORT_M = 780, 620
+_DOUBLE: tuple[Literal["forward", "backward"], ...] = ("forward", "backward")
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,8 @@ class Stretch:
     places: tuple[str, ...]
     double: bool
     speed_kmh: int
+    blocks: int | None = None
+    """On each of its lines."""
 
 
 _LOOP = (_LONG_M, _LONG_M)
@@ -73,7 +77,7 @@ PLACES = {
 
 STRETCHES = (
     Stretch(
-        ("HVN", "SJT", "KVB", "BRV", "TLS", "VDK", "NRS", "AKL", "HSM", "RNG", "OSH"), True, 160
+        ("HVN", "SJT", "KVB", "BRV", "TLS", "VDK", "NRS", "AKL", "HSM", "RNG", "OSH"), True, 160, 2
     ),
     Stretch(("BRV", "EKH"), True, 60),
     Stretch(("NRS", "LIN"), True, 60),
@@ -102,10 +106,13 @@ def path(origin: str, destination: str) -> list[str]:
 @cache
 def line_id(a: str, b: str) -> str:
     """The line on which a train runs from `a` to the next place, `b`."""
-    stretch = STRETCH_BETWEEN[a, b]
-    if not stretch.double:
-        a, b = sorted((a, b), key=stretch.places.index)
-    return f"{a}-{b}"
+    return "-".join(sorted((a, b), key=STRETCH_BETWEEN[a, b].places.index))
+
+
+@cache
+def line_track(a: str, b: str) -> str:
+    """The track that it takes there."""
+    return "2" if STRETCH_BETWEEN[a, b].double and line_id(a, b) != f"{a}-{b}" else "1"
 
 
 def sections() -> list[SectionRow]:
@@ -128,6 +135,7 @@ def sections() -> list[SectionRow]:
                 "from": a,
                 "to": b,
                 "separation_s": 60,
+                "blocks": STRETCH_BETWEEN[a, b].blocks,
             }
         )
         for a, b in STRETCH_BETWEEN
@@ -142,4 +150,9 @@ def tracks() -> list[TrackRow]:
         for place in PLACES.values()
         for number, length_m in enumerate(place.tracks_m, 1)
     ]
-    return in_stations + [TrackRow(section=s.id, track="1") for s in sections() if s.type == "line"]
+    return in_stations + [
+        TrackRow(section=f"{a}-{b}", track=str(number), direction=direction)
+        for stretch in STRETCHES
+        for a, b in pairwise(stretch.places)
+        for number, direction in enumerate(_DOUBLE if stretch.double else (None,), 1)
+    ]

@@ -1,5 +1,6 @@
 """The demo's locomotives: their rosters, depots and light-engine paths."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
@@ -25,10 +26,6 @@ class _Roster:
     locomotive_class: str
     home: str
     runs: list[Run] = field(default_factory=list)
-
-    def can_take(self, run: Run) -> bool:
-        end, start = self.runs[-1].calls[-1], run.calls[0]
-        return end.place == start.place and end.arrival + _TURNAROUND <= start.departure
 
     def time_for_inspection(self) -> tuple[int, datetime] | None:
         """The first long wait at a depot: how many runs precede it, and when to start."""
@@ -76,17 +73,45 @@ def fleet(
 
 
 def _rosters(railway: Railway) -> list[_Roster]:
-    """Each train takes the locomotive that has waited longest, or a new one."""
+    """Each round trip takes the locomotive that has waited longest, or a new one.
+
+    So every locomotive ends the day where it began, and can work the same roster again.
+    """
     needs = {service.stock.category: service.stock.locomotives for service in SERVICES}
+    services: dict[tuple[str, frozenset[str]], list[Run]] = defaultdict(list)
+    for run in sorted(railway.runs.values(), key=_departure):
+        if needs[run.train.category]:
+            ends = frozenset((run.calls[0].place, run.calls[-1].place))
+            services[run.train.category, ends].append(run)
+    trips = [trip for runs in services.values() for trip in next(_round_trips(runs))]
     rosters: list[_Roster] = []
-    for run in sorted(railway.runs.values(), key=lambda run: run.calls[0].departure):
-        for wanted in needs[run.train.category]:
-            waiting = [r for r in rosters if r.locomotive_class == wanted and r.can_take(run)]
-            if waiting:
-                min(waiting, key=lambda r: r.runs[-1].calls[-1].arrival).runs.append(run)
+    for out, back in sorted(trips, key=lambda trip: _departure(trip[0])):
+        for wanted in needs[out.train.category]:
+            own = (roster for roster in rosters if roster.locomotive_class == wanted)
+            if waiting := [roster for roster in own if _can_follow(roster.runs[-1], out)]:
+                min(waiting, key=lambda r: r.runs[-1].calls[-1].arrival).runs.extend((out, back))
             else:
-                rosters.append(_Roster(wanted, run.calls[0].place, [run]))
+                rosters.append(_Roster(wanted, out.calls[0].place, [out, back]))
     return rosters + [_Roster(*reserve) for reserve in _RESERVES]
+
+
+def _round_trips(runs: list[Run]) -> Iterator[list[tuple[Run, Run]]]:
+    """The ways to pair off a service's runs, those with the soonest returns first."""
+    if not runs:
+        yield []
+        return
+    for back in (run for run in runs if _can_follow(runs[0], run)):
+        for rest in _round_trips([run for run in runs[1:] if run is not back]):
+            yield [(runs[0], back), *rest]
+
+
+def _can_follow(before: Run, run: Run) -> bool:
+    end, start = before.calls[-1], run.calls[0]
+    return end.place == start.place and end.arrival + _TURNAROUND <= start.departure
+
+
+def _departure(run: Run) -> datetime:
+    return run.calls[0].departure
 
 
 def depots(midnight: datetime) -> Iterator[ShiftRow]:

@@ -91,10 +91,10 @@ class _Bookings:
 
         @cache
         def leaving(index: int, departure: int, starts: bool) -> _Path | None:
-            line = network.line_id(places[index], places[index + 1])
+            line = _line_track(places[index], places[index + 1])
             for halts in (True,) if places[index + 1] in stops else (False, True):
                 reached = departure + running_min(index, starts, halts)
-                if self._is_free(line, "1", departure, reached) and (
+                if self._is_free(*line, departure, reached) and (
                     rest := arriving(index + 1, reached, halts)
                 ):
                     return rest
@@ -114,7 +114,7 @@ class _Bookings:
             if call.track:
                 self._taken[place, call.track] |= _minutes(call.arrival, call.departure)
         for pair, (call, following) in zip(pairwise(places), pairwise(best), strict=True):
-            self._taken[network.line_id(*pair), "1"] |= _minutes(call.departure, following.arrival)
+            self._taken[_line_track(*pair)] |= _minutes(call.departure, following.arrival)
         return best
 
     def _free_track(self, place: network.Place, stock: Stock, start: int, end: int) -> str | None:
@@ -133,6 +133,10 @@ class _Bookings:
 def _fitting(place: str, length_m: int) -> list[str]:
     tracks = sorted((m, str(n)) for n, m in enumerate(network.PLACES[place].tracks_m, 1))
     return [track for track_m, track in tracks if track_m >= length_m]
+
+
+def _line_track(a: str, b: str) -> tuple[str, str]:
+    return network.line_id(a, b), network.line_track(a, b)
 
 
 def _minutes(first: int, last: int) -> int:

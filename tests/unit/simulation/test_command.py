@@ -16,13 +16,15 @@ def turnout(*arguments):
 
 def test_the_demo_folder_is_valid_and_simulates_as_the_bundled_railway(tmp_path):
     folder = tmp_path / "demo"
-    assert turnout("simulate", "--write-demo", folder, "--hours", 3, "--seed", 4).exit_code == 0
-    assert "98 trains" in turnout("validate", folder).stdout
+    morning = ("--date", "2026-03-10", "--hours", 3, "--seed", 4)
+    assert turnout("simulate", "--write-demo", folder, *morning).exit_code == 0
+    assert "is valid" in turnout("validate", folder).stdout
+    assert len(load_railway(folder).recurring) == 98
     events = list(read_events(folder / "events.jsonl", load_railway(folder)))
     assert len(events) > 100
     assert not any(isinstance(event, UnreadableLine) for event in events)
 
-    result = turnout("simulate", folder, "--hours", 3, "--seed", 4)
+    result = turnout("simulate", folder, *morning)
     assert result.stdout == (folder / "events.jsonl").read_text(encoding="utf-8")
     assert "Simulated until 2026-03-10 07:59" in result.stderr
 

@@ -1,4 +1,4 @@
-from datetime import timedelta
+from datetime import date, timedelta
 from random import Random
 
 import pytest
@@ -8,8 +8,9 @@ from tests.unit.simulation.rules import broken_rules, published_problem
 from turnout.contracts.locomotive import LocomotivePlan, LocomotiveProblem
 from turnout.contracts.redirection import RedirectionPlan
 from turnout.contracts.timetable import TimetablePlan
-from turnout_feeds.demo import demo_railway
+from turnout_feeds.demo import daily_demo_railway, demo_railway
 from turnout_feeds.simulation import Simulation
+from turnout_feeds.simulation.many_days import days_of, emptyings
 from turnout_feeds.simulation.ordinary_days import random_incidents
 from turnout_timetable.check import check
 
@@ -36,6 +37,16 @@ def test_its_margins_rosters_and_bookings_absorb_the_noise():
     outcome = simulation.outcome()
     assert len(outcome.trains) == len(demo_railway().runs)
     assert max(train.delay_s for train in outcome.trains) < 120
+    assert not any(train.locomotive_wait_s for train in outcome.trains)
+    assert (outcome.car_hours_late, outcome.wagons_left) == (0, 0)
+
+
+def test_its_rosters_and_silos_last_from_day_to_day():
+    railway = days_of(daily_demo_railway(), date(2026, 3, 27), 5)
+    simulation = Simulation(railway, incidents=list(emptyings(railway)))
+    run_out(simulation)
+    outcome = simulation.outcome()
+    assert len(outcome.trains) == 5 * len(demo_railway().runs)
     assert not any(train.locomotive_wait_s for train in outcome.trains)
     assert (outcome.car_hours_late, outcome.wagons_left) == (0, 0)
 
