@@ -9,7 +9,7 @@ from typing import Literal
 
 from turnout import wording
 from turnout.contracts.events import Answer, PlanState, SolveRequest
-from turnout.contracts.feeds import AcceptedChange, Report
+from turnout.contracts.feeds import Report
 from turnout.contracts.timetable import TimetablePlan, TimetableProblem
 from turnout.railway import Catalogue, Railway
 from turnout_cli.audit import track_checks, train_checks
@@ -69,8 +69,6 @@ class Audit:
             case Report():
                 self._sent.take(news)
                 self._on_the_way.append(news)
-            case AcceptedChange():
-                self.note(news.change)  # A path that is granted becomes a run in this way.
             case SolveRequest(problem=TimetableProblem() as problem, what_if=False):
                 self._asked[news.id] = _Asked(problem, self._received_by(problem.now))
             case Answer(final=True) if news.request in self._asked:
@@ -103,6 +101,8 @@ class Audit:
             self._asked.pop(state.request, None)
         planned = asked.plan.trains if asked and asked.plan and state.state == "in_force" else []
         for logbook in (self._sent, self._received):
+            for schedule in state.schedules:
+                logbook.take(schedule)
             for run, places in state.routes.items():
                 logbook.send_by(run, places)
             for train in planned:

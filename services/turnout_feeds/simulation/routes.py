@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import accumulate, pairwise
 
+from turnout.contracts.timetable import PlannedStep, TimetableTrain
 from turnout.railway import Railway
 from turnout.railway.layout import Layout, admits, divide, least_run_s
 from turnout.railway.model import Run
@@ -65,6 +66,18 @@ class Routes:
                 block.published_track = call.line_track
             steps += [*blocks, self._call_step(run, index)]
         return Train(run.train, steps)
+
+    def by_path(self, asked: TimetableTrain, path: Sequence[PlannedStep]) -> Train:
+        """A new train whose timetable is a planned run."""
+        row = TrainRow(id=asked.id, category=asked.category, length_m=asked.length_m)
+        calls = [
+            CallRow(
+                train=row.id, place=s.section, arrival=s.enter, departure=s.leave, track=s.track
+            )
+            for s in path
+            if self.is_place(s.section)
+        ]
+        return self.published(Run(row, calls))
 
     def way(self, train: TrainRow, start: Step, places: Sequence[str]) -> list[Step]:
         """The steps after `start` through these places. No published time holds them back."""

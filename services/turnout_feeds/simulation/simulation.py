@@ -9,7 +9,7 @@ from turnout.contracts.feeds import FeedEvent
 from turnout.contracts.locomotive import LocomotivePlan, LocomotiveProblem
 from turnout.contracts.redirection import RedirectionPlan
 from turnout.contracts.rerouting import ReroutingPlan
-from turnout.contracts.timetable import TimetablePlan
+from turnout.contracts.timetable import TimetablePlan, TimetableProblem
 from turnout.errors import InputError
 from turnout.railway import Railway
 from turnout_feeds.simulation.agenda import HOUR, MINUTE, Agenda, seconds
@@ -77,6 +77,8 @@ class Simulation:
         if plan is None or not plan.found:
             return
         match plan, request.problem:
+            case TimetablePlan(), TimetableProblem() as problem if request.path_request:
+                world.grant_path(request.path_request, problem, plan)
             case TimetablePlan(), _:
                 world.obey(request.area, plan)
             case ReroutingPlan(), _:

@@ -48,6 +48,10 @@ class Traffic:
         for train in self.running.values():
             self._schedule(train)
 
+    def add(self, train: Train) -> None:
+        self.running[train.id] = train
+        self._schedule(train)
+
     def dispatch(self) -> None:
         """Move every train that can move now."""
         moved = True

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from turnout.contracts.feeds import Schedule
-from turnout.contracts.timetable import TimetablePlan
+from turnout.contracts.timetable import TimetablePlan, TimetableProblem
 from turnout.railway import Railway
 from turnout.railway.scheduling import schedule_of
 from turnout_feeds.simulation import incidents as kinds
@@ -34,7 +34,7 @@ class World(Lineside):
     ) -> None:
         routes = Routes(railway, seed, (i for i in incidents if isinstance(i, kinds.TrainFault)))
         extras = (each.run for each in incidents if isinstance(each, kinds.ExtraTrain))
-        self._agenda = agenda
+        self._agenda, self._routes = agenda, routes
         self.trains = {r.train.id: routes.published(r) for r in (*railway.runs.values(), *extras)}
         self.feed = Feed(agenda, railway.config.time_zone)
         self._reports = TrainReports(agenda, self.feed, incidents)
@@ -54,6 +54,14 @@ class World(Lineside):
             if planned.cancelled and (train := self.trains.get(planned.id)):
                 self._cancel_at_origin(train, "by the plan in force")
         self.traffic.obey(area, list(self.diversions.orders(plan)))
+
+    def grant_path(self, name: str, problem: TimetableProblem, plan: TimetablePlan) -> None:
+        """An extra train runs by the path that it was given, beside the area's own plan."""
+        asked = next((train for train in problem.trains if train.id == name), None)
+        path = next((train.run for train in plan.trains if train.id == name), None)
+        if asked and path and name not in self.trains:
+            self.trains[name] = self._routes.by_path(asked, path)
+            self.traffic.add(self.trains[name])
 
     def has_locomotives(self, train: Train) -> bool:
         if self.fleet.supply(train):

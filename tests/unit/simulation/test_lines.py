@@ -18,10 +18,14 @@ from tests.unit.simulation.railways import (
     timetable_plan,
 )
 from tests.unit.simulation.rules import broken_rules
+from turnout.contracts.feeds import PathRequest
 from turnout.contracts.problem import Action
 from turnout.contracts.timetable import PlannedRun, TimetablePlan
 from turnout.railway import Railway
+from turnout.railway.config import RailwayConfig
 from turnout.railway.rows import ConnectionRow, TrackRow, TrainRow
+from turnout_cli.audit import Audit
+from turnout_cli.driver import SimulatedFeed, run_in_process
 from turnout_feeds.simulation import Simulation
 from turnout_feeds.simulation.incidents import SpeedRestriction, TrackFault, TrainFault
 from turnout_feeds.simulation.rules import Rule
@@ -165,3 +169,19 @@ def test_only_an_instruction_keeps_a_train_in_the_section_that_it_is_in(actions,
     orders = [Action(type=verb, text="", train="1", time=at(65)) for verb in actions]
     obey(simulation, plan.replace(actions=orders))
     assert runs(simulation)["1"]["B"] == arrives
+
+
+def test_a_path_that_is_granted_becomes_a_train_and_passes_the_audit():
+    railway = single_line(("1", "ABCD", 60))
+    config = RailwayConfig(timetable={"acceptance": "automatic"})
+    railway, asks = replace(railway, config=config), {"from": "D", "to": "A"}
+    simulation, audit = Simulation(railway, incidents=[]), Audit(railway)
+
+    class Asking(SimulatedFeed):
+        def steps(self, settle):
+            yield [PathRequest(time=at(59), train="9", not_before=at(62), **asks)]
+            yield from super().steps(settle)
+
+    run_in_process(railway, Asking(simulation), watch=audit.note, iterations=2, engine="highs")
+    assert list(runs(simulation)["9"]) == ["D", "CD", "C", "BC", "B", "AB", "A"]
+    assert (audit.plans > 0, audit.findings) == (True, [])
