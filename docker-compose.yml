@@ -10,7 +10,7 @@ x-environment: &environment
 
 x-service: &service
   image: turnout:1.0.0
-  build: {context: ., dockerfile: deploy/Dockerfile}
+  pull_policy: never  # The detector's entry builds it. Several builds of one tag can collide.
   environment: *environment
   restart: unless-stopped
   init: true
@@ -72,6 +72,7 @@ services:
 
   detector:
     <<: *service
+    build: {context: ., dockerfile: deploy/Dockerfile}
     command: [serve, detector, --railway, /railway]
     volumes: [*railway]
 

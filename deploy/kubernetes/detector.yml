@@ -37,7 +37,9 @@ spec:
             capabilities: {drop: [ALL]}
           volumeMounts:
             - {name: tmp, mountPath: /tmp}
+            - {name: kafka, mountPath: /etc/turnout/kafka, readOnly: true}
             - {name: railway, mountPath: /railway, readOnly: true}
       volumes:
         - {name: tmp, emptyDir: {}}
+        - {name: kafka, secret: {secretName: turnout-kafka-files, optional: true}}
         - {name: railway, persistentVolumeClaim: {claimName: turnout-railway, readOnly: true}}

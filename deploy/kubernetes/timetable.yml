@@ -38,7 +38,9 @@ spec:
             capabilities: {drop: [ALL]}
           volumeMounts:
             - {name: tmp, mountPath: /tmp}
+            - {name: kafka, mountPath: /etc/turnout/kafka, readOnly: true}
             - {name: cache, mountPath: /var/cache/turnout}
       volumes:
         - {name: tmp, emptyDir: {}}
+        - {name: kafka, secret: {secretName: turnout-kafka-files, optional: true}}
         - {name: cache, emptyDir: {}}

@@ -118,7 +118,7 @@ tests:
         eval_time: 35m
         exp_alerts:
           - exp_labels: {severity: warning, kind: timetable}
-            exp_annotations: {summary: "One timetable plan in ten takes over 30 s."}
+            exp_annotations: {summary: "One timetable plan in ten comes too late."}
 
   - interval: 1m
     input_series:
@@ -169,3 +169,63 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, topic: rail.yard-status}
             exp_annotations: {summary: "Reports on rail.yard-status are stamped ahead of the clock."}
+
+  - interval: 1m
+    input_series:
+      - series: 'turnout_expired_events_total{topic="rail.yard-status"}'
+        values: _x10 7x20
+    alert_rule_test:
+      - {alertname: TurnoutEventsExpired, eval_time: 5m, exp_alerts: []}
+      - alertname: TurnoutEventsExpired
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: {severity: critical, topic: rail.yard-status}
+            exp_annotations: {summary: "Messages on rail.yard-status expired before they were read."}
+
+  - interval: 1m
+    input_series:
+      - series: 'turnout_dead_letters_total{topic="rail.yard-status"}'
+        values: _x10 1x20
+    alert_rule_test:
+      - {alertname: TurnoutDeadLetters, eval_time: 25m, exp_alerts: []}
+      - alertname: TurnoutDeadLetters
+        eval_time: 12m
+        exp_alerts:
+          - exp_labels: {severity: warning, topic: rail.yard-status}
+            exp_annotations: {summary: "Messages from rail.yard-status could not be used."}
+
+  - interval: 1m
+    input_series:
+      - series: 'turnout_checkpoint_failures_total'
+        values: 0x10 1+6x10
+    alert_rule_test:
+      - {alertname: TurnoutCheckpointsRefused, eval_time: 10m, exp_alerts: []}
+      - alertname: TurnoutCheckpointsRefused
+        eval_time: 12m
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations: {summary: "Kafka refuses the detector's checkpoints."}
+
+  - interval: 1m
+    input_series:
+      - series: 'turnout_timetable_left_seconds'
+        values: 259900-60x20
+    alert_rule_test:
+      - {alertname: TurnoutTimetableRunningOut, eval_time: 10m, exp_alerts: []}
+      - alertname: TurnoutTimetableRunningOut
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations: {summary: "The timetable ends within three days, or has ended."}
+
+  - interval: 1m
+    input_series:
+      - series: 'turnout_bridge_last_message_timestamp_seconds'
+        values: 0x20 1200x20
+    alert_rule_test:
+      - {alertname: TurnoutBridgeSilent, eval_time: 20m, exp_alerts: []}
+      - alertname: TurnoutBridgeSilent
+        eval_time: 40m
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations: {summary: "A bridge has heard nothing from its source for 15 minutes."}

@@ -4,7 +4,6 @@ import asyncio
 import gc
 import logging
 import os
-import random
 import subprocess
 import sys
 import tempfile
@@ -13,8 +12,7 @@ import uuid
 from collections import defaultdict
 from contextlib import asynccontextmanager
 from dataclasses import replace
-from datetime import timedelta
-from itertools import groupby
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import click
@@ -24,15 +22,17 @@ import psutil
 from tests.integration.detector.corridors import RUN_S, START, corridors, reports
 from tests.integration.detector.rig import IMPORTS_TESTS, rigged, until
 from turnout.contracts.events import Answer, Disruption, SolveRequest
-from turnout.contracts.feeds import SectionStatus
+from turnout.contracts.feeds import SectionStatus, TrainPosition
 from turnout.contracts.topics import TRAIN_POSITIONS
-from turnout.railway.config import Thresholds
+from turnout.railway.config import RailwayConfig
 from turnout.streaming.local import LocalKafka
 from turnout.streaming.settings import KafkaSettings
 from turnout_detector.shell.topics import Receipt
 
 WARM_UP_S = 120
 LIVE_WARM_UP_S = 10
+TROUBLE_S = 4
+LATE = timedelta(minutes=8)
 STATIONS = 41
 TRAINS_IN_AN_AREA = STATIONS - 1
 FULL = START + timedelta(seconds=STATIONS * RUN_S + 600)
@@ -65,13 +65,14 @@ async def peer_rate(rig, peer, name, events):
     return row(name, events, *map(float, out.split()))
 
 
-async def detector_rate(broker, trains, count, workers=1, peers=False):
+async def detector_rate(broker, trains, count, workers=1, peers=False, release=None):
     """A backlog in which each train reports every 10 s, keyed by train over four partitions."""
     seconds = WARM_UP_S + count * 10 // trains
     railway = railway_of(trains, seconds)
     events = reports(railway, every_s=10, between=(FULL, FULL + timedelta(seconds=seconds)))
     async with system(broker, railway, session_timeout_s=120) as rig:
-        services = [rig.start() for _ in range(workers)]
+        code = {"PYTHONPATH": f"{release}/shared{os.pathsep}{release}/services"} if release else {}
+        services = [rig.start(**code) for _ in range(workers)]
         # A worker that is ready may still have to hand partitions to one that is not.
         for service in (*services, *services):
             await service.ready()
@@ -86,7 +87,8 @@ async def detector_rate(broker, trains, count, workers=1, peers=False):
         started, cpu_s = time.monotonic(), -cpu_of(processes)
         await until(lambda: rig.handled == len(events), "the backlog", 900)
         wall_s, cpu_s = time.monotonic() - started, cpu_s + cpu_of(processes)
-        name = f"detector, {trains:,} trains in {len(railway.areas)} areas"
+        name = "the other checkout" if release else "detector"
+        name += f", {trains:,} trains in {len(railway.areas)} areas"
         name += f", {workers} workers" * (workers > 1)
         rows = [row(name, len(events) - warm_up, wall_s, cpu_s)]
         assert not any(receipt.unmatched for receipt in rig.of(Receipt))
@@ -113,13 +115,16 @@ def cpu_of(processes):
     return sum(sum(process.cpu_times()[:2]) for process in processes)
 
 
-async def rates(broker, count, repeats):
+async def rates(broker, count, repeats, release, quick):
     """The sizes take turns, since one run differs from the next by more than they do."""
     runs = defaultdict(list)
     for _ in range(repeats):
-        rows = await detector_rate(broker, 2000, count, peers=True)
-        rows += await detector_rate(broker, 200, count)
-        rows += await detector_rate(broker, 2000, count, workers=2)
+        rows = await detector_rate(broker, 2000, count, peers=not quick)
+        if release:
+            rows += await detector_rate(broker, 2000, count, release=release)
+        if not quick:
+            rows += await detector_rate(broker, 200, count)
+            rows += await detector_rate(broker, 2000, count, workers=2)
         for name, *figures in rows:
             runs[name].append(figures)
     print("| consumer | events/s | CPU µs an event | least to most |\n| --- | ---: | ---: | ---: |")
@@ -128,105 +133,97 @@ async def rates(broker, count, repeats):
         print(f"| {name} | {rate:,.0f} | {cost:.0f} | {min(costs):.0f} to {max(costs):.0f} |")
 
 
-async def latency(broker, seconds, replicas):
-    """2,000 trains report every 2 s, in real time, and each second a line is blocked."""
-    railway = railway_of(2000, LIVE_WARM_UP_S + seconds, time_limit_s=0.5)
-    thresholds = Thresholds(reorder_s=0, debounce_s=0)
-    railway = replace(railway, config=railway.config.replace(thresholds=thresholds))
-    end = FULL + timedelta(seconds=LIVE_WARM_UP_S + seconds + 3)
-    events = reports(railway, late_share=0, every_s=2, between=(FULL, end))
+async def latency(broker, areas, stations, every_s, seconds):
+    """On the wall clock, with default settings. The areas take turns to have a trouble."""
+    history = timedelta(seconds=stations * RUN_S + 600)
+    start = datetime.now(UTC).replace(microsecond=0) - history
+    railway = corridors(areas, stations, history / timedelta(hours=1) + 2, start)
+    railway = replace(railway, config=RailwayConfig(areas=railway.config.areas))
     async with system(broker, railway, clock="wall") as rig:
-        services = [rig.start(name) for name in ("detector", "timetable") for _ in range(replicas)]
-        for service in (*services, *services):
+        for service in [rig.start(name) for name in ("detector", "timetable")]:
             await service.ready()
         # Else this process's own first use of a schema, and its collections, would show as latency.
         for model in (SolveRequest, Answer):
             model.model_rebuild()
         gc.disable()
-        detectors = [psutil.Process(s.child.process.pid) for s in services[:replicas]]
-        started, cpu_s = time.monotonic(), -cpu_of(detectors)
-        blocked_at, heard_at = await feed_in_real_time(rig, events, seconds)
-        wall_s, cpu_s = time.monotonic() - started, cpu_s + cpu_of(detectors)
-        await asyncio.sleep(5)
-        print(
-            f"\n{replicas} of each service; {len(events) / wall_s:,.0f} events/s, which keep the "
-            f"detector busy on {cpu_s / wall_s:.2f} cores.\n"
-        )
-        report_latency(rig, blocked_at, heard_at)
-        if replicas > 1:
-            made = [int(s.metric("turnout_solve_requests_total")) for s in services[:replicas]]
-            answered = [int(s.metric("turnout_answers_total")) for s in services[replicas:]]
-            print(f"\nThe detectors made {made} requests, and the solvers answered {answered}.")
-
-
-async def feed_in_real_time(rig, events, blockages):
-    """Returns when each line was blocked, and when each area first heard of each second."""
-    rng, areas = random.Random(0), len(rig.railway.areas)
-    blocked_at, heard_at, started = {}, {}, time.monotonic()
-    for second, (now, group) in enumerate(groupby(events, lambda event: event.time)):
-        group = list(group)
-        rng.shuffle(group)
-        if 0 <= (count := second - LIVE_WARM_UP_S) < blockages:
-            area, station = count % areas, (rng.randrange(5, 15) + count // areas * 10) % 40
-            line, reopens = f"A{area}S{station}-A{area}S{station + 1}", now + timedelta(minutes=20)
-            blocked_at[line] = now, time.monotonic()
-            await rig.publisher.send(
-                SectionStatus(time=now, section=line, status="blocked", until=reopens)
-            )
-        for number, event in enumerate(group):
-            if (early_s := started + second + number / len(group) - time.monotonic()) > 0.01:
-                await asyncio.sleep(early_s)
-            heard_at.setdefault((rig.railway.area_by_section[event.place], now), time.monotonic())
+        now = datetime.now(UTC).replace(microsecond=0)
+        end = now + timedelta(seconds=LIVE_WARM_UP_S + seconds + 10)
+        events = reports(railway, late_share=0, every_s=every_s, between=(now - 2 * LATE, end))
+        per_s = sum(event.time >= now for event in events) / (end - now).total_seconds()
+        events, troubles = with_troubles(events, now, areas, seconds)
+        sent_at = {}
+        for event in events:
+            await asyncio.sleep(event.time.timestamp() - time.time())
             await rig.publisher.send(event)
-    return blocked_at, heard_at
+            if troubles.get(subject := vars(event).get("train") or event.section) is event:
+                sent_at[subject] = time.monotonic()
+        print(f"\n{areas * (stations - 1)} trains in {areas} areas, {per_s:.0f} reports/s\n")
+        report_latency(rig, troubles, sent_at)
 
 
-def report_latency(rig, blocked_at, heard_at):
-    """The core works in whole seconds, and even a debounce of 0 ends with the next one. So the
-    event that releases a request is its area's first of the second after that.
-    """
-    causes = {d.id: blocked_at[d.place] for d in rig.of(Disruption) if d.place in blocked_at}
-    arrived, plan_arrived, requests = {}, {}, {}
+def with_troubles(events, now, areas, seconds):
+    """The feed, and the report that shows each blocked line or late train. Of a late train,
+    nothing is heard for as long as it is late."""
+    troubles = {}
+    for number, second in enumerate(range(LIVE_WARM_UP_S, LIVE_WARM_UP_S + seconds, TROUBLE_S)):
+        area, at = f"A{number % areas}S", now + timedelta(seconds=second)
+        if (number + number // areas) % 2:
+            line = f"{area}{1 + number // areas}-{area}{2 + number // areas}"
+            until = at + timedelta(minutes=20)
+            troubles[line] = SectionStatus(time=at, section=line, status="blocked", until=until)
+            events.append(troubles[line])
+            continue
+        on_line = (e for e in events if isinstance(e, TrainPosition) and e.event == "between")
+        ours = (e for e in on_line if e.place.startswith(area) and e.train not in troubles)
+        first = next(e for e in ours if e.time >= at - LATE and e.place[-2:] in ("S4", "S5", "S6"))
+        for index, event in enumerate(events):
+            if vars(event).get("train") == first.train and event.time >= first.time:
+                events[index] = event.replace(time=event.time + LATE)
+                troubles.setdefault(first.train, events[index])
+    end = now + timedelta(seconds=LIVE_WARM_UP_S + seconds + 10)
+    return sorted((e for e in events if e.time < end), key=lambda event: event.time), troubles
+
+
+def report_latency(rig, troubles, sent_at):
+    subjects, waits = {}, defaultdict(dict)
     for event, at in zip(rig.seen, rig.arrivals, strict=True):
-        if isinstance(event, SolveRequest) and event.disruption in causes:
-            requests.setdefault(event.disruption, event)
-            arrived[event.id] = at
+        named, stage = (), None
+        if isinstance(event, Disruption) and at > sent_at.get(event.train or event.place, at):
+            subjects[event.id] = event.train or event.place
+        elif isinstance(event, SolveRequest):
+            named, stage = [event.disruption, *event.other_disruptions], "request"
         elif isinstance(event, Answer) and event.plan and event.plan.found:
-            plan_arrived.setdefault(event.request, at)
-    released = {
-        request.id: heard_at[request.area, causes[cause][0] + timedelta(seconds=2)]
-        for cause, request in requests.items()
-    }
-    spans = {
-        "releasing event to request": [arrived[r] - at for r, at in released.items()],
-        "releasing event to first plan": [
-            plan_arrived[r] - at for r, at in released.items() if r in plan_arrived
-        ],
-        "blockage to request, the debounce included": [
-            arrived[request.id] - causes[cause][1] for cause, request in requests.items()
-        ],
-    }
-    print("| from, to | blockages | median ms | 99th percentile ms |\n| --- | ---: | ---: | ---: |")
-    for what, seconds in spans.items():
-        median, p99 = np.percentile(seconds, [50, 99]) * 1000
-        counted = f"{len(seconds)} of {len(blocked_at)}"
-        print(f"| {what} | {counted} | {median:,.0f} | {p99:,.0f} |", flush=True)
+            named, stage = [event.disruption, *event.other_disruptions], "first plan"
+        for subject in filter(None, map(subjects.get, named)):
+            waits[type(troubles[subject]), stage].setdefault(subject, at - sent_at[subject])
+    print("| from, to | measured | median s | most s |\n| --- | ---: | ---: | ---: |")
+    for kind, name in ((SectionStatus, "blocked line"), (TrainPosition, "late train")):
+        for stage in ("request", "first plan"):
+            seconds = list(waits[kind, stage].values()) or [np.nan]
+            counted = (
+                f"{len(waits[kind, stage])} of {sum(type(t) is kind for t in troubles.values())}"
+            )
+            print(
+                f"| {name} to {stage} | {counted} | {np.median(seconds):.2f} | {max(seconds):.2f} |"
+            )
 
 
 @click.command()
 @click.argument("part", type=click.Choice(["rate", "latency"]), required=False)
 @click.option("--events", default=150_000, help="In each backlog.")
 @click.option("--repeats", default=3, help="Of each backlog. The medians are printed.")
-@click.option("--seconds", default=100, help="Of each run in real time.")
-@click.option("--copies", default=2, help="Of each service, at most, in real time.")
-def main(part, events, repeats, seconds, copies):
+@click.option("--release", type=click.Path(exists=True), help="Another checkout, to compare with.")
+@click.option("--seconds", default=60, help="Of each run in real time.")
+@click.option("--quick", is_flag=True, help="Only one size of each part, and no peers.")
+def main(part, events, repeats, release, seconds, quick):
     logging.getLogger("aiokafka").addHandler(logging.NullHandler())
     with LocalKafka() as broker:
         if part != "latency":
-            asyncio.run(rates(broker, events, repeats))
+            asyncio.run(rates(broker, events, repeats, release, quick))
         if part != "rate":
-            for replicas in range(1, copies + 1):
-                asyncio.run(latency(broker, seconds, replicas))
+            asyncio.run(latency(broker, areas=4, stations=11, every_s=8, seconds=seconds))
+        if part != "rate" and not quick:
+            asyncio.run(latency(broker, areas=50, stations=STATIONS, every_s=10, seconds=seconds))
     print(f"\nLoad average: {os.getloadavg()[0]:.1f}")
 
 

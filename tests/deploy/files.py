@@ -7,7 +7,9 @@ import yaml
 ROOT = Path(__file__).parents[2]
 DEPLOY = ROOT / "deploy"
 COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())
-OUR_SERVICES = {name: s for name, s in COMPOSE["services"].items() if "build" in s}
+OUR_SERVICES = {
+    name: s for name, s in COMPOSE["services"].items() if s["image"].startswith("turnout:")
+}
 ALERTS = yaml.safe_load((DEPLOY / "prometheus/alerts.yml").read_text())["groups"][0]["rules"]
 DASHBOARD = json.loads((DEPLOY / "grafana/dashboard.json").read_text())
 QUERIES = [

@@ -21,6 +21,10 @@ def test_the_compose_file_fits_its_schema():
     assert subprocess.run(command).returncode == 0
 
 
+def test_compose_builds_the_image_once():
+    assert [name for name, service in OUR_SERVICES.items() if "build" in service] == ["detector"]
+
+
 def test_compose_checks_each_service_and_publishes_only_on_loopback():
     for service in COMPOSE["services"].values():
         assert service["healthcheck"]["test"]

@@ -6,6 +6,7 @@ from contextlib import suppress
 from turnout.contracts.base import Kind
 from turnout.contracts.heartbeats import Heartbeat
 from turnout.contracts.topics import DEAD_LETTERS, HEARTBEATS, PLANS, SOLVE_REQUESTS
+from turnout.cores import usable_cores
 from turnout.observability.health import Health
 from turnout.solver_process.parent import SolverLimits, SolverProcess
 from turnout.solving import Engine
@@ -30,6 +31,7 @@ async def serve_solver(
     engine: Engine = "auto",
 ) -> None:
     """Answer requests with the `Solver` at `solver_path` (`module:name`) until `stop` is set."""
+    usable_cores()  # A bad setting shows now, and not in the child at each request.
     solver = SolverProcess(solver_path, engine, load_settings(SolverLimits))
     serving = asyncio.create_task(_serve(kind, solver, kafka, health, stop))
     stopping = asyncio.create_task(stop.wait())

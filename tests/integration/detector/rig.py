@@ -64,7 +64,7 @@ class Service:
         self.port, self.log = free_ports(1)[0], log
         command = [sys.executable, "-m", module, "serve", name, "--port", str(self.port)]
         with log.open("wb") as output:
-            self.child = Child(command, output=output, environment={**environment, **IMPORTS_TESTS})
+            self.child = Child(command, output=output, environment=IMPORTS_TESTS | environment)
 
     def get(self, path):
         with suppress(httpx.TransportError):
