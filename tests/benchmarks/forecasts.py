@@ -14,7 +14,6 @@ from pathlib import Path
 import click
 
 from turnout.contracts.feeds import TrainPosition
-from turnout.contracts.forecasts import TrainForecast
 from turnout.railway import EVENTS_FILE, UnreadableLine, load_railway, read_events
 from turnout_cli.driver import RecordedFeed
 from turnout_detector.area import Area, route
@@ -32,8 +31,8 @@ def forecasts_after_reports(railway, events):
     for step in RecordedFeed(events).steps(timedelta(seconds=detector.settle_s)):
         for event in step:
             for name in route(detector, event):
-                outputs = areas[name].step(event)
-                newest |= {one.train: one for one in outputs if isinstance(one, TrainForecast)}
+                areas[name].step(event)
+                newest |= {one.train: one for one in detector.forecasts(areas[name].state)}
             if isinstance(event, TrainPosition):
                 yield event, newest.get(event.train)
 

@@ -128,6 +128,7 @@ def test_everything_works_by_keyboard(open_console):
     closer = redrawn(page, lambda: page.keyboard.press("+"))
     assert redrawn(page, lambda: page.keyboard.press("ArrowLeft"))[0] < closer[0]
     page.keyboard.press("x")
+    page.get_by_role("dialog").wait_for()
     page.keyboard.press("Enter")
     expect(page.locator("#notice")).to_contain_text("Sent")
     assert [(d.plan, d.action) for d in gateway.bus.published] == [("plan-timetable", "reject")]

@@ -17,6 +17,10 @@ pytestmark = pytest.mark.browser
 expect.set_options(timeout=30_000)
 
 TOKEN = "night-0123456789abcdef"
+_MIDDLE = """(selector) => {
+  const box = [...document.querySelectorAll(selector)].at(-1)?.getBoundingClientRect();
+  return box && [box.x + box.width / 2, box.y + box.height / 2];
+}"""
 REPORTS = {
     "A speed restriction": (
         {"Line or station": "Åby–Berg", "Speed, km/h": "40", "Length, m": "900"},
@@ -30,8 +34,8 @@ REPORTS = {
     "A train is off the tracks": ({"Train": "77", "At": "Dala"}, "77 is off the tracks at Dala"),
     "A locomotive has failed": ({"Locomotive": "Rc 1"}, "Locomotive Rc 1 has failed"),
     "A path for an extra train": (
-        {"Train number": "9903", "From": "Cederby", "To": "Dala"},
-        "A path is wanted for 9903 from Cederby to Dala",
+        {"Train number": "9903", "From": "Berg", "To": "Cederby"},
+        "A path is wanted for 9903 from Berg to Cederby",
     ),
 }
 
@@ -86,12 +90,16 @@ class Hands:
         else:
             select.select_option(label=option)
 
+    def middle(self, selector):
+        """Read in one go, since the picture may be replaced at any moment."""
+        return self.page.wait_for_function(_MIDDLE, arg=f"#graph-pane {selector}").json_value()
+
     def open_on_graph(self, item, step_key):
-        mark = self.page.locator(f"#graph-pane [data-item^='{item}']")
+        shown = self.page.locator("#headline [data-plan]").get_attribute("data-plan")
+        mark = self.page.locator(f"#graph-pane [data-plan='{shown}'] [data-item^='{item}']")
         expect(mark.first).to_be_attached()
         if not self.by_keyboard:
-            box = mark.locator("text, circle").last.bounding_box()
-            self.page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+            self.page.mouse.click(*self.middle(f"[data-item^='{item}'] :is(text, circle)"))
             return
         self.keys("g")
         for _ in range(10):
@@ -202,12 +210,11 @@ def move_the_meet(page, hands, place, name):
         hands.pick("station", name)
         hands.press("Try it there")
         return
-    meet = page.locator("#graph-pane [data-pin]").bounding_box()
-    row = page.locator(f"#graph-pane [data-place={place}]").bounding_box()
-    x = meet["x"] + meet["width"] / 2
-    page.mouse.move(x, meet["y"] + meet["height"] / 2)
+    expect(page.locator("#actions li").first).to_be_visible()
+    x, y = hands.middle("[data-pin]")
+    page.mouse.move(x, y)
     page.mouse.down()
-    page.mouse.move(x, row["y"] + row["height"] / 2, steps=3)
+    page.mouse.move(x, hands.middle(f"[data-place={place}]")[1], steps=3)
     expect(page.locator(".guide")).to_have_text(f"Meet at {name}")
     page.mouse.up()
 
@@ -251,6 +258,8 @@ def report_the_rest(page, hands):
             hands.write(label, text)
         hands.press("Send the report", ["Enter"])
         expect(page.locator("#notice")).to_contain_text(logged)
+    expect(page.locator("#headline")).to_contain_text(re.compile("Path.*9903"))
+    expect(page.locator("#graph-pane [data-item='train:9903']").first).to_be_attached()
 
 
 def hand_over(page, hands):

@@ -121,6 +121,8 @@ def get_briefing(plan_id: str, context: Current) -> Briefing:
     if case.plan is None:
         return Briefing(changes=changes)
     plan = case.plan.open()
+    if case.summary().path_request:  # A path is taken or left as it is.
+        problem, changes = None, []
     return Briefing(
         actions=plan.actions,
         withdrawn=plan.withdrawn,

@@ -49,6 +49,7 @@ class Case:
             | {
                 "name": request.problem.name,
                 "replaces": request.plan_in_force,
+                "path_request": request.path_request,
                 "caused_by": request.caused_by,
                 "pins": list(request.problem.pins),
             }

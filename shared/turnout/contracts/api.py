@@ -77,6 +77,8 @@ class PlanSummary(Model):
     """The plan that was in force; for a what-if, the plan that it varies."""
     caused_by: Id | None = None
     """In a chain: the plan whose coming into force made this one necessary."""
+    path_request: Id | None = None
+    """The train for which a path was asked. Such a plan stands beside the area's own."""
     status: Status | None = None
     objective: float | None = None
     bound: float | None = None

@@ -1,7 +1,7 @@
 // Working on the graph. Each change is tried as a what-if first, and then kept or dropped.
 
 import { get, post, send } from "./api.js";
-import { briefingOf } from "./briefing.js";
+import { awaitBriefing, briefingOf } from "./briefing.js";
 import { byId, h, tell } from "./dom.js";
 import { ask, field, select } from "./forms.js";
 import { openReport } from "./report.js";
@@ -15,6 +15,7 @@ import {
   shownPlan,
   signature,
   store,
+  subjectOf,
   take,
 } from "./store.js";
 import { openTrainPage } from "./trains.js";
@@ -34,7 +35,12 @@ export const triedPins = (plan) =>
 function amendable() {
   const plan = shownPlan();
   return (
-    mayDecide() && plan?.kind === "timetable" && baseOf(plan).final && !baseOf(plan).what_if && plan
+    mayDecide() &&
+    plan?.kind === "timetable" &&
+    !plan.path_request &&
+    baseOf(plan).final &&
+    !baseOf(plan).what_if &&
+    plan
   );
 }
 
@@ -53,7 +59,7 @@ async function tryPin(plan, pin) {
 /** Makes a what-if's pins hold. The detector then plans again with them. */
 export async function keepTrial(plan) {
   const base = baseOf(plan);
-  const newest = realPlans().find((p) => isLive(p) && p.kind === base.kind && p.area === base.area);
+  const newest = realPlans().find((p) => isLive(p) && subjectOf(p) === subjectOf(base));
   const decision = {
     plan: (newest ?? base).id,
     action: "pin",
@@ -74,20 +80,18 @@ export function moveMeet(pin, section) {
 }
 
 /** The stations that both trains of a meet have yet to leave. */
-export function stationsFor(pin) {
-  const trains = pin.trains.map((id) =>
-    briefingOf(shownPlan()).trains.find((train) => train.id === id),
-  );
+export function stationsFor(pin, briefing = briefingOf(shownPlan())) {
+  const trains = pin.trains.map((id) => briefing.trains.find((train) => train.id === id));
   const isYard = (id) =>
     store.directory.sections.some((one) => one.id === id && one.type === "yard");
   const [first, second] = trains.map((train) => Object.keys(train?.departures ?? {}));
   return first.filter((id) => second.includes(id) && !isYard(id));
 }
 
-export function openMeet(pin, title) {
+export async function openMeet(pin, title) {
   const plan = amendable();
   if (!plan) return;
-  const others = stationsFor(pin).filter((id) => id !== pin.section);
+  const others = stationsFor(pin, await awaitBriefing(plan)).filter((id) => id !== pin.section);
   const station = select(
     "station",
     others.map((id) => [id, placeName(id)]),
@@ -104,7 +108,7 @@ export function openMeet(pin, title) {
 
 export async function openTrain(id) {
   const plan = amendable();
-  const trains = plan ? briefingOf(plan).trains : [];
+  const trains = plan ? (await awaitBriefing(plan)).trains : [];
   const planned = trains.find((train) => train.id === id);
   const train = await get(`trains/${encodeURIComponent(id)}`).catch(() => null);
   if (!train && !planned) return;

@@ -1,8 +1,8 @@
 // What the gateway has to say about a plan: its orders, and what can be done with it.
 
-import { planPath } from "./api.js";
+import { get, planPath } from "./api.js";
 import { Resource } from "./resource.js";
-import { store } from "./store.js";
+import { shownPlan, store } from "./store.js";
 
 const LISTS = [
   "actions",
@@ -23,4 +23,10 @@ const briefing = new Resource();
 export function briefingOf(plan) {
   const version = [plan.final, plan.pins, plan.gain, store.link];
   return briefing.read(`${planPath(plan)}/briefing`, version, plan.request) ?? NOTHING;
+}
+
+/** For a dialog, which is built only once. */
+export async function awaitBriefing(plan) {
+  const known = plan.request === shownPlan()?.request ? briefingOf(plan) : NOTHING;
+  return known === NOTHING ? get(`${planPath(plan)}/briefing`).catch(() => NOTHING) : known;
 }

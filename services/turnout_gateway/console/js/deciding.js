@@ -1,7 +1,7 @@
 // Accepting, rejecting and undoing, and telling the dispatcher what came of it.
 
 import { post, send } from "./api.js";
-import { briefingOf } from "./briefing.js";
+import { awaitBriefing } from "./briefing.js";
 import { byId, h, tell } from "./dom.js";
 import { ask, field } from "./forms.js";
 import { choose, isFound, mayDecide, signature, stay, store } from "./store.js";
@@ -36,11 +36,11 @@ export async function accept(plan) {
 }
 
 /** Asks first. A rejection may ask for another plan, with one of this one's decisions ruled out. */
-export function reject(plan) {
+export async function reject(plan) {
   if (!mayAccept(plan) && !mayUndo(plan)) return;
   stay();
   const undoing = plan.state === "in_force";
-  const alternatives = undoing ? [] : briefingOf(plan).alternatives;
+  const alternatives = undoing ? [] : (await awaitBriefing(plan)).alternatives;
   const choice = (text, value) =>
     h(
       "label",

@@ -43,6 +43,7 @@ export function drawPlan() {
   if (!plan) return;
   const briefing = briefingOf(plan);
   drawVerdict(plan);
+  byId("plan").querySelector("footer").hidden = Boolean(plan.path_request);
   byId("csv").disabled = briefing.actions.length === 0;
   byId("actions-title").textContent = ordersTitle(briefing);
   show(byId("warnings"), warningItems(plan, briefing));

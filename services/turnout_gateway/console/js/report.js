@@ -3,7 +3,7 @@
 import { get, send } from "./api.js";
 import { byId, h, tell } from "./dom.js";
 import { ask, field, picker, select } from "./forms.js";
-import { mayDecide, signature, store } from "./store.js";
+import { mayDecide, signature, store, update } from "./store.js";
 import { instant, when } from "./words.js";
 
 const section = (status) => ({ type: "section_status", status });
@@ -68,6 +68,7 @@ export function openReport(kind = "blocked", train) {
     const event = { ...REPORTS[kinds.value][1], time };
     for (const name of names())
       Object.assign(event, await fields[name.replace("?", "")].read(time));
+    if (event.type === "path_request") update({ pathWanted: event.train });
     const by = signature() ? `?${new URLSearchParams({ by: signature() })}` : "";
     tell(`Reported: ${(await send(`reports${by}`, event)).text}`);
   }

@@ -13,10 +13,11 @@ import {
   shownPlan,
   stay,
   store,
+  subjectOf,
   waitingPlans,
 } from "./store.js";
 import { openTrainPage } from "./trains.js";
-import { KINDS, SEVERITIES, areaName, badge, count, headlineOf, when } from "./words.js";
+import { KINDS, SEVERITIES, areaName, badge, count, headlineOf, titleOf, when } from "./words.js";
 
 const MOST_CARDS = 100;
 const MOST_EARLIER = 20;
@@ -77,8 +78,8 @@ function grouped(open, plans) {
 function current(plans) {
   const seen = new Set();
   return plans.filter((plan) => {
-    const newest = !seen.has(`${plan.kind} ${plan.area}`);
-    seen.add(`${plan.kind} ${plan.area}`);
+    const newest = !seen.has(subjectOf(plan));
+    seen.add(subjectOf(plan));
     return isLive(plan) || (newest && !isPast(plan));
   });
 }
@@ -102,7 +103,7 @@ export function stepThroughPlans(step) {
   listed.find((row) => row.dataset.request === next).focus();
 }
 
-export function planRow(plan, owner, title = KINDS[plan.kind], words = null) {
+export function planRow(plan, owner, title = titleOf(plan), words = null) {
   const attributes = {
     type: "button",
     class: "plan-row",
@@ -131,8 +132,7 @@ export function planRow(plan, owner, title = KINDS[plan.kind], words = null) {
 
 function waitingCard(plans) {
   const heading = h("header", {}, h("strong", {}, `◆ ${count(plans.length, "plan")} to decide`));
-  const rows = () =>
-    plans.map((plan) => planRow(plan, "waiting", KINDS[plan.kind], headlineOf(plan)));
+  const rows = () => plans.map((plan) => planRow(plan, "waiting", titleOf(plan), headlineOf(plan)));
   return (
     plans.length > 0 && {
       key: "waiting",

@@ -1,6 +1,7 @@
 // What the console knows, and what it shows. Views draw from this.
 
 const KEPT = 1000;
+const READ_MS = 30 * 60_000;
 const SEVERITIES = ["critical", "major", "minor"];
 
 export const store = {
@@ -20,6 +21,8 @@ export const store = {
   train: null,
   /** The request that the dispatcher has chosen; "" for none, and null while plans are followed. */
   chosen: null,
+  /** The train for which this console has asked for a path. */
+  pathWanted: null,
 };
 
 const views = [];
@@ -52,10 +55,18 @@ export function take(event, data) {
     for (const items of [store.disruptions, store.plans, store.letters]) items.clear();
   } else if (event === "synced") store.link = "live";
   else if (event === "pulse") store.pulse = data;
-  else if (event === "plan") keep(store.plans, data.request, data, isLive);
+  else if (event === "plan") takePlan(data);
   else if (event === "disruption") keep(store.disruptions, data.id, data, isOpen);
   else if (event === "dead_letter") keep(store.letters, data.id, data, () => false);
   update();
+}
+
+/** The answer to a path request from this console is shown as soon as it comes. */
+function takePlan(plan) {
+  const answers =
+    plan.path_request && plan.path_request === store.pathWanted && !store.plans.has(plan.request);
+  keep(store.plans, plan.request, plan, isLive);
+  if (answers) go({ chosen: plan.request, page: "graph", pathWanted: null });
 }
 
 /** A console stays open for months, so the oldest items that no longer matter are dropped. */
@@ -69,12 +80,19 @@ function keep(items, key, item, matters) {
 
 export const isOpen = (disruption) => disruption.state !== "cleared";
 export const isLive = (plan) => plan.state === "proposed" || plan.state === "in_force";
+/** An answer that there is no path gets no ruling, and is past when it has had time to be read. */
 export const isPast = (plan) =>
-  ["superseded", "stale", "rejected", "completed"].includes(plan.state);
+  ["superseded", "stale", "rejected", "completed"].includes(plan.state) ||
+  (plan.state === "final" &&
+    Boolean(plan.path_request) &&
+    Date.parse(store.pulse.now) - Date.parse(plan.time) > READ_MS);
 export const isFound = (plan) => plan.status === "optimal" || plan.status === "feasible";
 export const mayDecide = () => store.overview.rights.includes("decide") && store.link === "live";
 export const planById = (id) => store.plans.get(id?.replace(/^plan-/, ""));
 export const signature = () => store.overview.user ?? store.name ?? undefined;
+
+/** Plans with the same subject replace one another. */
+export const subjectOf = (plan) => `${plan.kind} ${plan.area} ${plan.path_request}`;
 
 /** The plan that a what-if varies; any other plan is its own. */
 export const baseOf = (plan) => (plan?.what_if && planById(plan.replaces)) || plan;

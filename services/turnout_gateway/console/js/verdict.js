@@ -14,8 +14,19 @@ import {
   planById,
   realPlans,
   store,
+  subjectOf,
 } from "./store.js";
-import { KINDS, amount, areaName, badge, headlineOf, restOf, sentence, when } from "./words.js";
+import {
+  KINDS,
+  amount,
+  areaName,
+  badge,
+  headlineOf,
+  restOf,
+  sentence,
+  titleOf,
+  when,
+} from "./words.js";
 
 // A click that comes sooner after a plan has appeared by itself was meant for the one before.
 const SETTLE_MS = 700;
@@ -55,7 +66,7 @@ export function drawVerdict(plan) {
 
 function newerThan(plan) {
   if (plan.what_if || !plan.area) return undefined;
-  const rivals = realPlans().filter(({ kind, area }) => kind === plan.kind && area === plan.area);
+  const rivals = realPlans().filter((other) => subjectOf(other) === subjectOf(plan));
   return rivals.slice(0, rivals.indexOf(plan)).find((other) => other.status && !isPast(other));
 }
 
@@ -75,7 +86,7 @@ function headline(plan, varied) {
     h(
       "header",
       {},
-      h("strong", {}, KINDS[plan.kind]),
+      h("strong", {}, titleOf(plan)),
       badge(plan),
       deadline && h("span", { class: "deadline" }, `by ${when(deadline)}`),
       h("button", close, "✕"),

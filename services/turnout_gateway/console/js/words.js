@@ -10,6 +10,8 @@ export const KINDS = {
   redirection: "Redirection",
 };
 
+export const titleOf = (plan) => (plan.path_request ? "Path" : KINDS[plan.kind]);
+
 export const SEVERITIES = { critical: "▲ Critical", major: "◆ Major", minor: "● Minor" };
 
 const STATES = {

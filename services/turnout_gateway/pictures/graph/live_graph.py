@@ -83,11 +83,11 @@ class LiveGraph(TrainGraph):
 
     def _lay_over(self, paths: dict[str, Path], plan: PlanMarks, following: set[str]) -> None:
         for name, train in plan.trains.items():
-            if train.changed and (train.proposed or train.cancelled):
+            if name not in paths and train.proposed:  # Such as an extra train that wants a path.
+                paths[name] = replace(_planned_path(self._axis, train), bold=True)
+            elif name in paths and train.changed and (train.proposed or train.cancelled):
                 planned = _planned_path(self._axis, train)
-                if name not in paths:
-                    paths[name] = planned
-                elif name in following:
+                if name in following:
                     paths[name] = replace(
                         paths[name], holds=planned.holds, wrong_line=planned.wrong_line
                     )
