@@ -11,17 +11,20 @@ from turnout_timetable.engine.planner import Planner, arrival_order
 from turnout_timetable.engine.schedule import NONE, State
 from turnout_timetable.engine.starts import greedy
 from turnout_timetable.preferences import Preferences
+from turnout_timetable.preferences.steadiness import ordered_waits
 from turnout_timetable.translate import Translation
 
 _LAST_RESORT = 1e12
+_RUNNING_THROUGH = 1e9
 _WRONG_WAY = 9e5
 """Fees while trains are placed, when a thousand are as bad as a second of the objective."""
 
 
 class Continued(NamedTuple):
     state: State
-    faithful: bool
-    """Whether every way, track and order of trains is kept."""
+    prompt: State | None
+    """The same with no wait but those that are ordered, or that other trains cause. None unless
+    every way, track and order of trains is kept."""
 
 
 def placing_order(translation: Translation) -> list[int]:
@@ -80,6 +83,8 @@ def continued(in_force: Preferences, order: list[int]) -> Continued | None:
     departs[in_force.ops] |= in_force.other_track & (in_force.visits["entered"] == 0)
     wishes = in_force.wishes.copy()
     wishes["fee"] += _LAST_RESORT * departs
+    # Two trains that meet cannot both run through, however it may look before both are placed.
+    wishes["fee"][in_force.ops] += _RUNNING_THROUGH * in_force.skips_stop
     planner = Planner(network._replace(wishes=wishes), seed=0)
     bound = network.trains["rigid"] == 1
     planned = np.flatnonzero(in_force.usual.in_force)
@@ -91,4 +96,16 @@ def continued(in_force: Preferences, order: list[int]) -> Continued | None:
     if planner.place(order, manner=FIRST_COME) is not None:
         return None
     departed = departs & (planner.best.events["chosen"] == 1) & bound[network.ops["train"]]
-    return Continued(planner.best, bool(all_in_turn) and not departed.any())
+    state = planner.best
+    faithful = all_in_turn and not departed.any() and planner.load(_prompt(in_force, state))
+    return Continued(state, planner.best if faithful else None)
+
+
+def _prompt(in_force: Preferences, state: State) -> State:
+    translation, prompt = in_force.usual.translation, state.copy()
+    ops, floors = in_force.ops, prompt.events["floor"]
+    published = np.maximum(translation.network.ops["earliest"][ops], in_force.visits["enter"])
+    held = ordered_waits(translation)[state.events["previous"][ops]]
+    held |= translation.network.trains["dislikes_haste"][translation.network.ops["train"][ops]] == 1
+    floors[ops] = np.where(held, floors[ops], np.minimum(floors[ops], published))
+    return prompt

@@ -38,12 +38,12 @@ def solve(
     if can_run and problem.previous is not None and problem.previous.trains:
         preferences = Preferences(published.under(problem.previous))
         in_force = continued(preferences, order)
-    starts = [state for state in (in_force.state if in_force else None, unplanned) if state]
+    starts = [state for state in (*(in_force or ()), unplanned) if state]
     steady, wishes = problem.change_cost_s or problem.line_wait_cost, preferences.wishes
     if steady:
         wishes = steady_wishes(preferences, starts[0] if starts else None)
     baseline, baseline_runs = translation.read(unplanned) if unplanned else (None, None)
-    kept = translation.objective(in_force.state) if in_force and in_force.faithful else None
+    kept = translation.objective(in_force.prompt) if in_force and in_force.prompt else None
 
     def plan(outcome: Outcome) -> TimetablePlan:
         bare = TimetablePlan(

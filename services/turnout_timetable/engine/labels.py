@@ -33,14 +33,16 @@ taste       the weight of untidiness
 """
 
 LABEL = record_type(
-    "op parent start leave_by waited first_gap sibling beaten victim other_victim pushed_op push",
+    "op parent start leave_by waited first_gap sibling beaten victim other_victim pushed_op push "
+    "passed_by passing",
     "own_cost side_cost victim_charge other_charge",
 )
 """One way to reach an operation.
 
 It stands in each queue just before the use given in `Router.gaps`. It can stay until `leave_by`
 without pushing anyone. `waited` is the latest event of another train that it has followed. The
-last two trains that it pushed are remembered, so that it pays for each only once.
+last two trains that it pushed are remembered, so that it pays for each only once, and so
+are the trains that it is out of turn with.
 """
 REACHED = record_type("search label followed")
 

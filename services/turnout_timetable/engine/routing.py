@@ -7,9 +7,7 @@ only steers the search: `timing` works out what the route really does.
 
 from turnout.kernels import inner_kernel, tiny_kernel
 from turnout_timetable.engine.basics import (
-    FIRST,
     NEVER,
-    SECOND,
     Record,
     heap_pop,
     heap_push,
@@ -18,16 +16,18 @@ from turnout_timetable.engine.basics import (
     scatter,
     seconds,
 )
-from turnout_timetable.engine.costs import start_untidiness, stay_untidiness, term_cost
+from turnout_timetable.engine.costs import start_untidiness, term_cost
 from turnout_timetable.engine.deadlock import would_deadlock
+from turnout_timetable.engine.gaps import first_gaps, next_gaps
 from turnout_timetable.engine.labels import (
     Router,
     cap_for,
     floor_for,
 )
 from turnout_timetable.engine.network import Network
-from turnout_timetable.engine.pushing import go_ahead, usual_start
+from turnout_timetable.engine.pushing import go_ahead
 from turnout_timetable.engine.schedule import NONE, State
+from turnout_timetable.engine.taste import out_of_turn, waiting
 from turnout_timetable.engine.timing import free_from, releasing_event
 
 
@@ -62,7 +62,7 @@ def _plant_root(network: Network, state: State, router: Router, op: int) -> None
     root.op, root.parent, root.first_gap, root.beaten = op, NONE, 0, 0
     root.start = root.waited = state.events[op].start
     root.leave_by = 0
-    root.victim = root.other_victim = root.pushed_op = NONE
+    root.victim = root.other_victim = root.pushed_op = root.passed_by = root.passing = NONE
     root.own_cost = root.side_cost = root.victim_charge = root.other_charge = 0.0
     for use in range(operation.first_use, operation.end_use):
         router.gaps[use - operation.first_use] = state.links[use].after
@@ -82,7 +82,7 @@ def _extend(network: Network, state: State, router: Router, index: int, op: int)
     floor = state.events[op].floor if is_target else floor_for(network, style, op)
     ready = max(later(parent.start, network.ops[parent.op].min_duration), instant(floor))
     latest = min(operation.latest, network.ops[parent.op].end_by)
-    if counts.gaps + 2 * width > len(gaps) or not _first_gaps(
+    if counts.gaps + 2 * width > len(gaps) or not first_gaps(
         network, state, router, parent, op, ready
     ):
         return
@@ -100,89 +100,8 @@ def _extend(network: Network, state: State, router: Router, index: int, op: int)
                 return
             for offset in range(width):
                 gaps[counts.gaps + offset] = gaps[label.first_gap + offset]
-        if is_target or not _next_gaps(network, state, router, parent, op):
+        if is_target or not next_gaps(network, state, router, parent, op):
             return
-
-
-@tiny_kernel
-def _held_gap(network: Network, router: Router, parent: Record, use: int) -> int:
-    """The train's place in this use's queue if it holds the resource already, or NONE."""
-    before = network.ops[parent.op]
-    gap = NONE
-    for held in range(before.first_use, before.end_use):
-        same = network.uses[held].resource == network.uses[use].resource
-        if same and not network.uses[held].momentary:
-            gap = router.gaps[parent.first_gap + held - before.first_use]
-    return gap
-
-
-@tiny_kernel
-def _first_gaps(
-    network: Network, state: State, router: Router, parent: Record, op: int, ready: int
-) -> bool:
-    """Write the foremost places within reach at the end of `router.gaps`."""
-    operation, uses, links = network.ops[op], network.uses, state.links
-    target = state.runs[operation.train].cut_before
-    # A rank of 0 lets the train go first among events of the same second.
-    since = instant(seconds(ready) - router.style[0].reach * router.style[0].jumps)
-    for use in range(operation.first_use, operation.end_use):
-        gap = _held_gap(network, router, parent, use)
-        if op == target:
-            if gap != NONE and gap != use:
-                return False
-            gap = use
-        elif gap == NONE:
-            gap = router.hints[use]
-            if uses[gap].op != NONE and not state.events[uses[gap].op].chosen:
-                gap = uses[use].resource
-            while _may_precede(network, state, router, use, links[gap].before, since):
-                gap = links[gap].before
-            while uses[gap].op != NONE and not _may_precede(
-                network, state, router, use, gap, since
-            ):
-                gap = links[gap].after
-            router.hints[use] = gap
-        router.gaps[router.counts[0].gaps + use - operation.first_use] = gap
-    return True
-
-
-@tiny_kernel
-def _may_precede(
-    network: Network, state: State, router: Router, use: int, other: int, since: int
-) -> bool:
-    mine, theirs = network.uses[use], network.uses[other]
-    if theirs.op == NONE or (mine.turn == SECOND and theirs.turn == FIRST):
-        return False
-    if theirs.train == mine.train:
-        return bool(theirs.op > mine.op)
-    if router.style[0].in_turn and not mine.turn and not network.trains[theirs.train].rigid:
-        lead = network.wishes[theirs.op].turn - network.wishes[mine.op].turn
-        return bool(lead > 0 or (lead == 0 and mine.release == 0))
-    return bool(usual_start(state, router, theirs.op) >= since or mine.turn == FIRST)
-
-
-@tiny_kernel
-def _next_gaps(network: Network, state: State, router: Router, parent: Record, op: int) -> bool:
-    """Let the first of the trains behind go ahead. False if none is left, or it may not."""
-    operation, uses = network.ops[op], network.uses
-    slots = router.counts[0].gaps - operation.first_use
-    first, first_start = NONE, instant(NEVER)
-    for use in range(operation.first_use, operation.end_use):
-        behind = uses[router.gaps[slots + use]]
-        if behind.op == NONE or behind.train == operation.train or uses[use].turn == FIRST:
-            continue
-        if router.style[0].in_turn and not network.trains[behind.train].rigid:
-            continue
-        start = state.events[behind.op].start
-        if start < first_start and _held_gap(network, router, parent, use) == NONE:
-            first, first_start = use, start
-    if first != NONE:
-        gap = state.links[router.gaps[slots + first]].after
-        # A train that comes back to a resource stays behind its own earlier visits.
-        while uses[gap].train == operation.train and uses[gap].op < op:
-            gap = state.links[gap].after
-        router.gaps[slots + first] = gap
-    return first != NONE
 
 
 @tiny_kernel
@@ -213,9 +132,7 @@ def _leave(network: Network, state: State, router: Router, label: Record) -> boo
         if lasts and would_deadlock(network, state, router, behind):
             return False
     if style.taste > 0:
-        since = max(seconds(stay.start), seconds(end) - cap_for(network, style, stay.op))
-        wish = network.wishes[stay.op]
-        label.side_cost += style.taste * stay_untidiness(wish, since, seconds(end))
+        label.side_cost += style.taste * waiting(network, router, index, seconds(end))
     # Where a stay is capped, leaving it late means entering it late, and so on backwards.
     while seconds(end) > stay.leave_by:
         operation = network.ops[stay.op]
@@ -280,6 +197,8 @@ def _offer(network: Network, state: State, router: Router, label: Record) -> boo
     label.side_cost += style.noise * scatter(style.salt + label.op)
     if style.taste > 0:
         label.side_cost += style.taste * start_untidiness(network.wishes[label.op], start)
+        if network.wishes[label.op].turn_fee and label.op != run.cut_before:
+            label.side_cost += style.taste * out_of_turn(network, state, router, label)
     if label.op == run.cut_before and label.op != train.sink:
         label.side_cost += style.push_price * style.knock_on * max(0, start - seconds(run.resumes))
 

@@ -40,6 +40,8 @@ class Preferences:
         self.ops = np.flatnonzero((row >= 0) & movable & alive)
         """The operations that are visits of trains that can give way. The rest go by these."""
         self.row = row[self.ops]
+        self.next_row = np.minimum(self.row + 1, len(usual.visits) - 1)
+        self._usual_stay = usual.start[self.next_row] - usual.start[self.row]
         self.visits = usual.visits[self.row]
         choice = translation.choice[self.ops]
         self.track = np.array([usual.numbers[c.track] for c in choices])[choice]
@@ -64,6 +66,11 @@ class Preferences:
         """Whether the operation is on another track than a usual one."""
         usual = self.usual.track[self.row]
         return self.picks_track & (usual != NO_TRACK) & (self.track != usual)
+
+    @property
+    def skips_stop(self) -> Table:
+        """Whether the operation is too short for the usual stay."""
+        return self._network.ops["max_duration"][self.ops] < self._usual_stay
 
     def _wish_times(self) -> None:
         usual, translation = self.usual, self.usual.translation
@@ -116,9 +123,7 @@ class Preferences:
 
     def _wish_stays(self) -> None:
         usual, visits, ops = self.usual, self.visits, self._network.ops[self.ops]
-        following = np.minimum(self.row + 1, len(usual.start) - 1)
-        stay = usual.start[following] - usual.start[self.row]
-        until = np.maximum(usual.start, self._soonest)[following]
+        stay, until = self._usual_stay, np.maximum(usual.start, self._soonest)[self.next_row]
         stay = np.where(visits["entered"], np.maximum(stay, until - ops["earliest"]), stay)
         on_line, is_step = visits["on_line"] == 1, visits["is_step"] == 1
         heavy = np.array([run.heavy for run in usual.translation.runs], bool)[ops["train"]]

@@ -6,6 +6,7 @@ from turnout_timetable.engine.basics import RANK_BITS, Table
 from turnout_timetable.engine.schedule import State
 from turnout_timetable.preferences import Preferences
 from turnout_timetable.preferences.usual import NO_TRACK
+from turnout_timetable.translate import Translation
 
 TASTE = 0.01
 """The seconds of the objective that a unit of untidiness is worth."""
@@ -14,8 +15,10 @@ _HOLD_S = 60
 """Less waiting than this is left to the driver and the signals."""
 _FAR_OFF_S, _DUE_NOW = 3600, 3.0
 """A change costs its price this far off, and rises to so many times that as it comes due."""
-_WRONG_WAY, _NEW_HOLD, _NEW_ORDER = 1.5, 0.25, 0.75
+_NEW_HOLD, _NEW_ORDER = 0.25, 0.75
 """What these cost, in changes. A new order of two trains mostly comes with a new hold."""
+_ROUND_AN_OUTAGE, _WRONG_WAY = 1.5, 5.0
+"""Likewise, running against a track's direction: on a line with an outage, and on any other."""
 
 
 def steady_wishes(preferences: Preferences, reference: State | None) -> Table:
@@ -32,11 +35,12 @@ def steady_wishes(preferences: Preferences, reference: State | None) -> Table:
     price = change * urgency
     wishes["fee"] += price * preferences.other_way
     wishes["fee"][ops] += price[ops] * _changes_track(preferences)
-    wishes["fee"][ops] += _WRONG_WAY * change * preferences.wrong_way
+    wrong_way = np.where(_has_outage(preferences) | (on_line == 0), _ROUND_AN_OUTAGE, _WRONG_WAY)
+    wishes["fee"][ops] += change * wrong_way * preferences.wrong_way
 
     held = _held(preferences, wishes, reference)
     wishes["hold_fee"] = _NEW_HOLD * price * ~held
-    wishes["unheld_fee"] = price * (held & _ordered(preferences))
+    wishes["unheld_fee"] = price * (held & ordered_waits(preferences.usual.translation))
     if reference is not None:
         wishes["turn"] = _turns(preferences, reference)
         lines = ops[(on_line == 1) & preferences.picks_track]
@@ -62,7 +66,7 @@ def _define_holds(preferences: Preferences, wishes: Table) -> None:
         preferences.usual.translation,
     )
     operations = translation.network.ops[preferences.ops]
-    following = usual.visits[np.minimum(preferences.row + 1, len(usual.visits) - 1)]
+    following = usual.visits[preferences.next_row]
     early = np.array([run.early for run in translation.runs], bool)[operations["train"]]
     on_line = visits["on_line"] == 1
     least = np.maximum(operations["min_duration"], (visits["leave"] - visits["enter"]) * on_line)
@@ -71,6 +75,17 @@ def _define_holds(preferences: Preferences, wishes: Table) -> None:
     movable = (visits["is_step"] == 1) & (visits["left"] == 0)
     wishes["held_after"][preferences.ops] = least + margin
     wishes["held_from"][preferences.ops[movable]] = (ready + margin)[movable]
+
+
+def _has_outage(preferences: Preferences) -> Table:
+    problem = preferences.usual.translation.problem
+    troubled = {blockage.section for blockage in problem.blockages if blockage.train is None}
+    troubled |= {restriction.section for restriction in problem.restrictions}
+    lines = {
+        section.part_of or section.id for section in problem.sections if section.id in troubled
+    }
+    sections = np.array([(s.part_of or s.id) in lines for s in problem.sections], bool)
+    return sections[preferences.visits["section"]]
 
 
 def _changes_track(preferences: Preferences) -> Table:
@@ -94,9 +109,8 @@ def _held(preferences: Preferences, wishes: Table, reference: State | None) -> T
     return held[translation.layer]
 
 
-def _ordered(preferences: Preferences) -> Table:
+def ordered_waits(translation: Translation) -> Table:
     """For each operation, whether the plan in force has an order to wait in its section."""
-    translation = preferences.usual.translation
     previous = translation.problem.previous
     places: dict[str | None, set[str | None]] = {}
     for action in previous.actions if previous else ():

@@ -18,11 +18,11 @@ NO_TRACK = -1
 
 _VISIT = record_type(
     "layer enter leave earliest min_s longest_pass on_line planned_stop settled is_first "
-    "entered left published_track side blocks is_step"
+    "entered left published_track side blocks section is_step"
 )
 """A step, or the leaving of a way's last step. The next row is the next of its way.
 
-Tracks go by their numbers. `side` is the track that the direction of travel suggests.
+Sections and tracks go by their numbers. `side` is the track that the direction of travel suggests.
 """
 
 
@@ -97,10 +97,10 @@ class Usual:
                 *(index == 0, step.entered is not None, step.left),
                 numbers[step.given.track] if tracks else NO_TRACK,
                 numbers[tracks[down % len(tracks)].id] if tracks else NO_TRACK,
-                *(self._blocks.get(step.section.part_of or "", 1), True),
+                *(self._blocks.get(step.section.part_of or "", 1), places[index], True),
             )
         leave = steps[-1].leave
-        yield run.layers[-1], leave, leave, run.ends[0], *[0] * 8, NO_TRACK, NO_TRACK, 1, False
+        yield run.layers[-1], leave, leave, run.ends[0], *[0] * 8, NO_TRACK, NO_TRACK, 1, 0, False
 
     def _overlay(self, number: int, planned: PlannedRun) -> None:
         ways, seconds = self.translation.ways[number], self.translation.clock.seconds
