@@ -23,6 +23,7 @@ COMMANDS = {
     "check": "Check a plan against its problem.",
     "plot": "Draw a problem and its plan.",
     "validate": "Report every error in a railway folder.",
+    "doctor": "Check the cluster, this machine and the timetable.",
     "import": "Make a railway folder from a movement log or a published timetable.",
     "bridge": "Turn a railway's live feed into events.",
     "forecasts": "Send running forecasts as TAF TSI messages.",

@@ -7,6 +7,7 @@ from typing import Literal
 from turnout.contracts.base import Kind
 from turnout.contracts.events import Disruption, PlanState, SolveRequest
 from turnout.contracts.feeds import AcceptedChange
+from turnout_detector.core.forecast.connections import Connections
 from turnout_detector.core.forecast.forecaster import Forecaster
 from turnout_detector.core.forecast.haulage import Haulage
 from turnout_detector.core.forecast.lots import Warehousing
@@ -66,6 +67,7 @@ for a new cause; or because a known one has changed."""
 
 _DAYS_PAST_THE_TIMETABLE = 30
 _DAYS_BACK = 3
+_FORECAST_STEP_S = 60
 _BURST_S = 2
 """How long a new cause waits for the reports that come with it."""
 
@@ -87,6 +89,8 @@ class AreaState:
         """The runs whose forecasts may have changed since they were last published."""
         self.published_forecasts: dict[str, int] = {}
         """A hash of each."""
+        self.forecast_delays: dict[str, int] = {}
+        """The delay that each run had when it was last forecast."""
         self.haulers: dict[str, list[str]] = {}
         """By run: the locomotives that have it in their roster."""
         self.use_network(runs.network)
@@ -129,6 +133,9 @@ class AreaState:
     def haulage(self) -> Haulage:
         return Haulage(self.resources, self.forecaster)
 
+    def connections(self) -> Connections:
+        return Connections(self.resources, self.forecaster, self.haulers)
+
     def warehousing(self) -> Warehousing:
         return Warehousing(self.resources, self.forecaster)
 
@@ -154,6 +161,10 @@ class AreaState:
             tracking = self.stored.tracking[run] = Tracking()
         return tracking
 
+    def note_delay(self, run: str, delay_s: int) -> None:
+        if abs(delay_s - self.forecast_delays.get(run, 0)) >= _FORECAST_STEP_S:
+            self.forecast_delays[run], self.reforecast[run] = delay_s, None
+
     def clock_time(self, instant: int) -> str:
         return self.network.clock(instant, self.now)
 
@@ -174,7 +185,7 @@ class AreaState:
             "revised": max(now + max(limits.debounce_s, 1), asked + limits.replan_s),
         }[urgency]
         trigger = planning.trigger = planning.trigger or Trigger(due=due)
-        trigger.due, trigger.routine = min(trigger.due, due), False
+        trigger.due, trigger.routine, trigger.interim = min(trigger.due, due), False, False
         trigger.overtakes |= urgency == "overtakes"
         if disruption and disruption not in trigger.disruptions:
             trigger.disruptions.append(disruption)

@@ -38,7 +38,7 @@ from turnout_detector.core.detection import (
     yards,
 )
 from turnout_detector.core.feeds import statuses, watermark
-from turnout_detector.core.feeds.positions import take_position
+from turnout_detector.core.feeds.positions import for_portions, take_position
 from turnout_detector.core.feeds.watermark import Admitted, Reading
 from turnout_detector.core.planning import decisions, lifecycle, neighbours, path_requests, requests
 from turnout_detector.core.railway.areas import Areas
@@ -223,6 +223,10 @@ def _take(area: AreaState, report: FeedEvent, admitted: Admitted) -> bool:
             feed.judge(area, "")
         if news:
             trains.follow(area, news.run, rerouted=news.rerouted)
+            for same in (
+                list(for_portions(area, news.run, report)) if area.runs.has_couplings else ()
+            ):
+                _take(area, same, admitted)
         return news is not None
     match report:
         case SectionStatus() if statuses.take_section(area, report, admitted.time):

@@ -1,10 +1,16 @@
 """Each train's past and expected times, for those who follow a train and not a disruption."""
 
+from dataclasses import replace
+from itertools import pairwise
+
 from turnout.contracts.forecasts import ForecastCall, ForecastConflict, TrainForecast
 from turnout_detector.core.area import AreaState
 from turnout_detector.core.forecast.running import delay
-from turnout_detector.core.railway.routes import GAP, Route
+from turnout_detector.core.railway.routes import GAP, Route, Timings
 from turnout_detector.core.state.progress import Progress
+
+_RECOVERED = {False: 0.5, True: 0.25}
+"""The share of its slack that a late train makes up: in a station, and on a line."""
 
 
 def changed(area: AreaState) -> list[TrainForecast]:
@@ -16,7 +22,7 @@ def changed(area: AreaState) -> list[TrainForecast]:
         here = route.place(min(max(progress.point, route.first), route.last))
         if area.name not in area.areas.around[here]:
             continue
-        times = area.forecaster.forecast(run)
+        times = area.forecaster.forecast(run, _as_trains_run(area, route))
         minutes = tuple(time // 60 for time in times[progress.point + 1 :])
         tracks = tuple(area.forecaster.timings(run).tracks)
         signature = hash((minutes, tracks, progress.cause, progress.cancelled, progress.removed))
@@ -25,6 +31,18 @@ def changed(area: AreaState) -> list[TrainForecast]:
             if run in area.stored.tracking:
                 area.published_forecasts[run] = signature
     return found
+
+
+def _as_trains_run(area: AreaState, route: Route) -> Timings:
+    """Planning reckons with the least times, but a late train makes up only some of its slack."""
+    timings = area.forecaster.timings(route.run)
+    quickest = [
+        least + round(max(leave - enter - least, 0) * (1 - _RECOVERED[route.is_line(step)]))
+        for step, (least, (enter, leave)) in enumerate(
+            zip(timings.quickest, pairwise(timings.times), strict=True)
+        )
+    ]
+    return replace(timings, quickest=quickest)
 
 
 def _forecast(area: AreaState, route: Route, progress: Progress, times: list[int]) -> TrainForecast:

@@ -85,6 +85,18 @@ class TimetableSettings(SolverSettings):
     """What a change to an order in force must gain, and up to three times that if it is due now."""
     line_wait_cost: float = Field(default=1, ge=0, le=10**6)
     """The delay that is accepted to spare a train a second's wait out on a line."""
+    least_gain_s: Seconds = 300
+    """Under manual acceptance, what a plan must gain to be proposed where doing nothing is safe."""
+    ways_out: Literal["automatic", "manual"] = "manual"
+    """Whether a plan that diverts or cancels a train may come into force by itself."""
+    diversion_cost_s: Seconds = 600
+    """The delay that is as bad as sending a train by other lines."""
+    crew_cost_s: Seconds = 4 * 3600
+    """The delay that is as bad as a crew that runs out of hours."""
+    closure_window_s: Seconds | None = None
+    """How long after a closed yard reopens all its trains must be in, unless its report says."""
+    closure_recovery_s: Seconds | None = None
+    """How long after it reopens every train must run as published, unless its report says."""
 
 
 class RedirectionSettings(SolverSettings):

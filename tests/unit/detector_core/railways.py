@@ -5,6 +5,7 @@ AAA (yard) -- B -- C -- DDD (yard)          single track, ten minutes a line,
 """
 
 from collections import deque
+from dataclasses import replace
 from datetime import datetime, timedelta, timezone
 
 from turnout.answers import Replies
@@ -63,6 +64,19 @@ def railway(*runs, config=None, line_tracks=1, **tables):
     )
 
 
+def with_relief_line(*runs, **more):
+    """Bro–Fors–Dal runs beside Bro–Cell–Dal."""
+    base = railway(*runs, **more)
+    lines = [
+        SectionRow(id=f"{a}-{b}", type="line", from_place=a, to_place=b)
+        for a, b in (("B", "F"), ("F", "DDD"))
+    ]
+    tracks = [TrackRow(section=line.id, track="1") for line in lines]
+    tracks += [TrackRow(section="F", track=track) for track in "12"]
+    sections = [*base.sections, SectionRow(id="F", type="station", name="Fors"), *lines]
+    return replace(base, sections=sections, tracks=[*base.tracks, *tracks])
+
+
 def meeting(**more):
     """Trains 1 and 2 meet at C at 08:20."""
     return railway(
@@ -77,7 +91,7 @@ def report(train, event, place, clock, day=0, **more):
 
 
 def solve(request):
-    budget = Budget(iterations=3, threads=1, engine="highs")
+    budget = Budget(iterations=3 if request.kind == "timetable" else 100, threads=1, engine="highs")
     return Replies(request).solved(
         giving(load_solver(request.kind), request.plan).solve_checked(request.problem, budget)
     )
@@ -152,3 +166,7 @@ class Bench:
 
 def train_in(request, name):
     return next(train for train in request.problem.trains if train.id == name)
+
+
+def step_of(plan, train, section):
+    return next(s for t in plan.trains if t.id == train for s in t.run if s.section == section)

@@ -1,7 +1,5 @@
 """What is believed of a train, and which track it is taken to hold."""
 
-from dataclasses import replace
-
 import pytest
 
 from tests.unit.detector_core.railways import (
@@ -13,9 +11,9 @@ from tests.unit.detector_core.railways import (
     report,
     run,
     train_in,
+    with_relief_line,
 )
 from turnout.contracts.feeds import SectionStatus
-from turnout.railway.rows import SectionRow, TrackRow
 
 FAILS = report("1", "between", "B", "08:15", next_place="C", speed_kmh=0, cause="engine failure")
 
@@ -117,19 +115,6 @@ def test_a_railway_may_pass_over_trains_that_it_has_no_timetable_for():
     bench = under_way(config={"feeds": {"unscheduled_trains": "ignore"}})
     bench.settle(report("99", "arrived", "C", "08:12"))
     assert (bench.unmatched(), bench.disruptions()) == (["unknown_train"], [])
-
-
-def with_relief_line(*runs, **more):
-    """Bro–Fors–Dal runs beside Bro–Cell–Dal."""
-    base = railway(*runs, **more)
-    lines = [
-        SectionRow(id=f"{a}-{b}", type="line", from_place=a, to_place=b)
-        for a, b in (("B", "F"), ("F", "DDD"))
-    ]
-    tracks = [TrackRow(section=line.id, track="1") for line in lines]
-    tracks += [TrackRow(section="F", track=track) for track in "12"]
-    sections = [*base.sections, SectionRow(id="F", type="station", name="Fors"), *lines]
-    return replace(base, sections=sections, tracks=[*base.tracks, *tracks])
 
 
 @pytest.mark.parametrize(

@@ -14,6 +14,7 @@ from tests.unit.detector_core.railways import (
     report,
     run,
     solve,
+    step_of,
     train_in,
 )
 from turnout.answers import Replies
@@ -28,10 +29,6 @@ def delayed(config=None):
     bench = Bench(meeting(config=config))
     bench.settle(report("2", "departed", "DDD", "08:09"), report("1", "departed", "AAA", "08:20"))
     return bench, bench.requests()[-1]
-
-
-def step_of(plan, train, section):
-    return next(s for t in plan.trains if t.id == train for s in t.run if s.section == section)
 
 
 def test_an_automatic_plan_comes_into_force_and_triggers_nothing():

@@ -111,7 +111,12 @@ def test_any_feed_gives_valid_problems_and_well_formed_disruptions(seed):
         assert [d.revision for d in life] == list(range(1, len(life) + 1))
         assert life[0].state == "opened"
         assert all(d.state == "updated" for d in life[1:-1])
-        holding = {run for state in bench.states.values() for run in state.facts.holds}
+        holding = {
+            run
+            for state in bench.states.values()
+            for run, progress in state.facts.runs.items()
+            if run in state.facts.holds or progress.standing_since or progress.until
+        }
         is_passing = (
             life[-1].type.startswith(("train", "conflict")) and life[-1].train not in holding
         )

@@ -1,9 +1,11 @@
 """Whether a train that is off its timings needs a new path, and the conflicts that it runs into."""
 
-from turnout_detector.core.area import AreaState, Urgency
+from turnout_detector.core.area import AreaState
+from turnout_detector.core.detection import crews
+from turnout_detector.core.forecast.connections import LOCOMOTIVE
 from turnout_detector.core.forecast.occupancy import Conflict
 from turnout_detector.core.forecast.running import next_point
-from turnout_detector.core.railway.routes import Route
+from turnout_detector.core.railway.routes import Route, seconds
 from turnout_detector.core.state.disruptions import FEED, Finding
 from turnout_detector.core.state.progress import Progress
 from turnout_detector.core.state.stored import Tracking
@@ -31,21 +33,29 @@ def review(area: AreaState, run: str, drift: int, *, revised: bool) -> None:
     told = area.disruptions.get(f"train:{run}") if revised else None
     opened = told is not None and told.revision == 1
     asks = told is not None and told.type == "early_departure"
-    rival = conflict.rival if conflict else ""
+    rival, crew = conflict.rival if conflict else "", crews.judge(area, run, times)
+    has_drifted = abs(drift) >= limits.drift_s
+    waiting = _waiting_for(area, run, times) if has_drifted and moved else []
     if area.name in area.orders.paths.get(run, ()) and is_in_area(area, route):
-        left = progress.heard > 0 and (abs(drift) >= limits.drift_s or new_until)
-        needed = left or (conflict is not None and abs(drift) >= limits.drift_s)
-    else:
-        needed = (
-            revised
-            and (opened or moved)
-            and not _is_absorbed(area, route, times)
-            and is_in_area(area, route)
+        # A plan is remade for a train that leaves it only if that touches another train.
+        is_named = progress.heard > 0 and _is_in_orders(area, run)
+        needed = (has_drifted and (conflict or is_named or opened)) or (
+            progress.heard and new_until
         )
-        needed |= _meets_outage(area, route)
-    if needed or asks or (rival and rival != tracking.rival):
-        urgency: Urgency = "new" if opened or asks or new_until else "revised"
-        area.trigger("timetable", urgency, disruption, [run, rival] if rival else [run])
+    else:
+        is_late = revised and (opened or moved) and not _is_absorbed(area, route, times)
+        needed = is_late and is_in_area(area, route)
+    needed = needed or _meets_outage(area, route, has_drifted and moved)
+    is_new = bool(opened or asks or new_until or crew)
+    # A proposal is held against its trains' reports, and stands for as long as it fits them.
+    proposal = area.planning["timetable"].proposed
+    is_proposed = (
+        proposal and {run, rival or run, *waiting} <= proposal.request.basis.revisions.keys()
+    )
+    is_wanted = needed or asks or crew or waiting or (rival and rival != tracking.rival)
+    if is_wanted and (is_new or not is_proposed):
+        runs = [run, *filter(None, [rival]), *waiting]
+        area.trigger("timetable", "new" if is_new else "revised", crew or disruption, runs)
     tracking.rival = rival
 
 
@@ -58,6 +68,7 @@ def reconsider(area: AreaState, run: str) -> None:
     if forecaster.is_running(run, forecaster.progress(run)):
         conflict = area.occupancy.first_conflict(run, forecaster.forecast(run))
     disruption = _account_for(area, route, conflict)
+    crews.judge(area, run)
     # A run that was added or changed may be in another's way without anyone being late.
     if conflict and area.runs.is_changed(run) and area.name not in area.orders.paths.get(run, ()):
         in_view = route.start - area.network.config.timetable.horizon_s
@@ -67,6 +78,25 @@ def reconsider(area: AreaState, run: str) -> None:
             area.trigger("timetable", "new", disruption, [run, conflict.rival])
 
 
+def check_track(area: AreaState, run: str) -> None:
+    """A train that is reported on another track than planned may be where the plan sends others."""
+    forecaster, progress = area.forecaster, area.facts.runs[run]
+    route, track, step = (
+        forecaster.route(run),
+        progress.latest and progress.latest.track,
+        progress.point,
+    )
+    if not track or step > route.last or forecaster.timings(run).tracks[step] in (None, track):
+        return
+    section = route.sections[step]
+    if area.network.area_of.get(section) == area.name:
+        visits = area.occupancy.visits(section, area.now, area.now + area.limits.lookahead_s, [run])
+        planned = (visit for visit in visits if visit.run in area.orders.paths)
+        if rivals := [v.run for v in planned if forecaster.timings(v.run).tracks[v.step] == track]:
+            cause = area.disruptions.id_of(f"train:{run}")
+            area.trigger("timetable", "overtakes", cause, [run, *rivals])
+
+
 def retire(area: AreaState, run: str) -> None:
     """The train will go no further."""
     tracking = area.tracking(run)
@@ -74,6 +104,7 @@ def retire(area: AreaState, run: str) -> None:
         tracking.over, area.reforecast[run] = True, None
         area.occupancy.expect(run, tracking, None)
         _account_for(area, area.forecaster.route(run), None)
+        crews.judge(area, run)
         wake_locomotives(area, run)
 
 
@@ -96,6 +127,30 @@ def is_in_area(area: AreaState, route: Route) -> bool:
     return any(area_of.get(s) == area.name for s in route.sections[point : route.last + 1])
 
 
+def _waiting_for(area: AreaState, run: str, times: list[int]) -> list[str]:
+    """The trains in this area that will now have to wait for this one, for other than a locomotive.
+    That is for the locomotives' own rule."""
+    connections, found = area.connections(), []
+    for link in connections.out_of(run):
+        ready, point = connections.ready_at(link, times), connections.leaves_at(link)
+        is_ours = link.reason != LOCOMOTIVE and area.network.area_of[link.place] == area.name
+        if is_ours and ready and point:
+            due = area.forecaster.timings(link.to_run).times[point]
+            found += [link.to_run] * (ready - due >= area.limits.drift_s)
+    return found
+
+
+def _is_in_orders(area: AreaState, run: str) -> bool:
+    in_force = area.planning["timetable"].in_force
+    orders = in_force.plan.actions if in_force else ()
+    return any(
+        run in (order.train, *order.other_trains)
+        and seconds(end) + area.limits.drift_s > area.watermark
+        for order in orders
+        if (end := order.until or order.time)
+    )
+
+
 def _key(area: AreaState, run: str) -> str:
     return f"conflict:{area.name}:{run}"
 
@@ -111,10 +166,11 @@ def _is_absorbed(area: AreaState, route: Route, times: list[int]) -> bool:
     return times[route.last] - route.end <= area.network.config.timetable.delay_threshold_s
 
 
-def _meets_outage(area: AreaState, route: Route) -> bool:
+def _meets_outage(area: AreaState, route: Route, has_moved: bool) -> bool:
     """Whether the train's delay brings it into an outage that no request has it down for."""
     run, request, barred = route.run, area.planning["timetable"].request, area.outages.barred
-    if barred.isdisjoint(route.sections) or (request and run in request.basis.revisions):
+    is_planned = request and run in request.basis.revisions and not has_moved
+    if is_planned or barred.isdisjoint(route.sections):
         return False
     times = area.forecaster.forecast(run, outages_hold=False)
     return any(

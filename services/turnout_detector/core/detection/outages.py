@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from turnout.wording import duration
 from turnout_detector.core.area import AreaState, Urgency
+from turnout_detector.core.detection import crews
 from turnout_detector.core.state.disruptions import FEED, Finding
 from turnout_detector.core.state.facts import Hold
 from turnout_detector.core.state.outages import WHOLE_PLACE, Outage
@@ -72,6 +73,8 @@ def keep_planned(area: AreaState, section: str, disruption: str | None) -> bool:
     if changed or now >= renew_at:
         renew_at = min([_next_renewal(area, [*outages, *holds]), *ends])
         renewals[section] = renew_at, sum(ends)
+        for visit in area.occupancy.visits(section, now, now + area.runs.tables.longest_s):
+            crews.judge(area, visit.run)
         if changed:
             area.trigger("timetable", "overtakes", disruption)
         elif FEED not in area.disruptions.open:

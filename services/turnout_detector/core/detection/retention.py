@@ -23,11 +23,14 @@ def erase(area: AreaState, run: str) -> None:
     orders, tracking = area.orders, area.stored.tracking.pop(run, None)
     if tracking:
         area.occupancy.expect(run, tracking, None)
-    for by_run in (area.facts.runs, orders.paths, orders.ways, orders.lots):
+    for by_run in (area.facts.runs, orders.lots, *orders.of_runs()):
         by_run.pop(run, None)
+    orders.declined = [other for other in orders.declined if other != run]
+    area.disruptions.clear(f"crew:{run}", "Its train is no longer followed")
     area.forecaster.forget(run)
     area.runs.forget(run)
-    area.published_forecasts.pop(run, None)
+    for by_run in (area.published_forecasts, area.forecast_delays, area.reforecast):
+        by_run.pop(run, None)
     for rule in ("train", "conflict", "forget"):
         area.timers.cancel(rule, run)
     tasks = area.resources.tasks_of.get(run, ())

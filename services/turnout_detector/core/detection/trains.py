@@ -18,6 +18,11 @@ def follow(area: AreaState, run: str, *, rerouted: bool) -> None:
     judge(area, run)
     if rerouted and run in area.facts.runs:
         _plan_new_way(area, run)
+        for follower in (c.follower for c in area.runs.couplings(run) if c.leader == run):
+            _leave_plans(area, follower)
+            area.wake("train", follower)
+    if run in area.orders.paths:
+        conflicts.check_track(area, run)
     if run in area.resources.lots:
         warehouses.follow_train(area, run)
     if run in area.resources.tasks_of and area.facts.runs[run].haulage:
@@ -51,6 +56,7 @@ def _runs_to_time(area: AreaState, run: str) -> bool:
     if abs(progress.time - times[point]) >= area.unremarkable_s or area.clock.now >= due:
         return False
     area.timers.set("train", run, due)
+    area.note_delay(run, progress.time - times[point])
     return True
 
 
@@ -86,9 +92,15 @@ def _judge_in_full(area: AreaState, run: str) -> None:
     for point, estimate in progress.estimates.items():
         if progress.point < point <= route.last and estimate.until > timings.times[point]:
             late_by = max(late_by, estimate.until - timings.times[point])
+    area.note_delay(run, delay(route, progress))
     drift = late_by if late_by > 0 else -lead(route, timings, progress)
     on_plan = abs(drift) < limits.drift_s and timings.is_planned(progress.point + 1)
-    revised = progress.heard > 0 and symptoms.diagnose(area, route, progress, overdue, on_plan)
+    is_portion = route.train.coupled_to and not route.sections[max(progress.point, 0)]
+    revised = (
+        progress.heard > 0
+        and not is_portion
+        and symptoms.diagnose(area, route, progress, overdue, on_plan)
+    )
     if (
         revised
         or resumed
@@ -96,7 +108,7 @@ def _judge_in_full(area: AreaState, run: str) -> None:
         or (progress.until != tracking.until and conflicts.is_new_until(area, progress, tracking))
         or (tracking.forecast and area.now - tracking.reviewed >= limits.lookahead_s // 4)
     ):
-        conflicts.review(area, run, drift, revised=revised)
+        conflicts.review(area, run, drift, revised=bool(revised))
     area.timers.set("train", run, _next_look(area, progress, due, overdue))
 
 
@@ -122,7 +134,7 @@ def _leave_plans(area: AreaState, run: str) -> None:
     if not tracking.over:
         area.occupancy.expect(run, tracking, area.forecaster.forecast(run))
     conflicts.wake_locomotives(area, run)
-    if planning.former and run in planning.former.paths:
+    if planning.former and run in planning.former.paths.by_run:
         planning.former = None
     is_asked = planning.request and run in planning.request.basis.revisions
     if was_planned or (is_asked and (planning.proposed or planning.is_solving)):

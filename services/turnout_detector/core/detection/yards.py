@@ -6,11 +6,13 @@ from turnout.wording import duration
 from turnout_detector.core.area import AreaState
 from turnout_detector.core.detection import outages
 from turnout_detector.core.forecast.yards import YardLoad, yard_load, yard_outages
-from turnout_detector.core.state.disruptions import Finding
+from turnout_detector.core.state.disruptions import FEED, Finding
 from turnout_detector.core.state.outages import Outage
 
 _RELIEVED = 0.75
 """A backlog is over at this share of the size at which it opened."""
+_REROUTE_AGAIN_S = 1800
+"""While a yard is in trouble, which trains are worth moving changes with their loads and delays."""
 
 
 def judge(area: AreaState, yard: str) -> None:
@@ -39,6 +41,12 @@ def judge(area: AreaState, yard: str) -> None:
     is_wanted = troubles or overloaded or area.planning["rerouting"].in_force
     if outages.keep_planned(area, yard, changed) and reroutes and is_wanted:
         area.trigger("rerouting", "overtakes", changed)
+    elif reroutes and (troubles or overloaded) and FEED not in area.disruptions.open:
+        asked = area.planning["rerouting"].request
+        if asked is None or area.now >= asked.time + _REROUTE_AGAIN_S:
+            area.trigger("rerouting", "revised")
+    if reroutes and (troubles or overloaded):
+        area.wake("yard", yard, area.now + _REROUTE_AGAIN_S)
 
 
 def _size(load: YardLoad | None) -> int:

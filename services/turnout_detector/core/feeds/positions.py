@@ -1,5 +1,6 @@
 """A train's report becomes a fact about its run."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from turnout.contracts.feeds import TrainPosition
@@ -67,6 +68,18 @@ def take_position(area: AreaState, report: TrainPosition, admitted: Admitted) ->
     return News(run, area.forecaster.route(run) is not route)
 
 
+def for_portions(area: AreaState, run: str, report: TrainPosition) -> Iterator[TrainPosition]:
+    """A report of runs that are coupled is about them all, whichever it names."""
+    point = area.facts.runs[run].point
+    for follower, leader, *calls in area.runs.couplings(run) if report.event in _SIGHTINGS else ():
+        own, theirs = calls if run == follower else calls[::-1]
+        other, call = leader if run == follower else follower, Route.call_index(point)
+        is_together = Route.departure(own[0]) <= point <= Route.arrival(own[-1])
+        if is_together and area.runs.route(run).calls[call].place == report.place:
+            named = {"train": other, "call": theirs[own.index(call)] + 1, "service_date": None}
+            yield report.replace(**named, shipments=None, locomotives=None)
+
+
 def _is_near(area: AreaState, report: TrainPosition) -> bool:
     return area.name in area.areas.around[report.place]
 
@@ -127,6 +140,9 @@ def _sighting(
         progress.removed = 0
     if progress.cancelled:
         _cancel(area, run, progress, progress.cancelled)
+    if progress.moved and run in area.orders.cancelled:
+        del area.orders.cancelled[run]
+        area.forecaster.forget(run)
     return True
 
 
@@ -176,6 +192,7 @@ def _follow_off_route(
     if places == published.places:
         del area.orders.ways[run]
         progress.diverted = None
+    area.orders.undiverted.pop(run, None)
     area.orders.paths.pop(run, None)
     area.forecaster.forget(run)
     return call

@@ -124,6 +124,9 @@ def _record(
         extra_s=_extra_s(area.network, report) if kind == "restricted" else 0,
         cars_per_h=_rate(report) if kind == "slowed" else None,
     )
+    if isinstance(report, YardStatus) and report.status == "closed":
+        recovered = seconds(report.recovery_end) if report.recovery_end else 0
+        entry = entry._replace(window_s=report.window_s, recovery_end=recovered)
     log = area.facts.outages.setdefault(section, OutageLog())
     news = log.record(entry, area.limits.outage_s, area.now - KEEP_S)
     if report.until and not entry.ends and entry.until <= (start or time):

@@ -8,6 +8,7 @@ from turnout_detector.core.forecast.outages import Outages
 from turnout_detector.core.forecast.running import earliest, lead, next_point, timings_of
 from turnout_detector.core.railway.catalogue import RunCatalogue
 from turnout_detector.core.railway.routes import Route, Timings
+from turnout_detector.core.railway.ways import shared_ends
 from turnout_detector.core.state.progress import Progress
 from turnout_detector.core.state.stored import KEEP_S, StoredState
 
@@ -45,11 +46,29 @@ class Forecaster:
         if route := self._routes.get(run):
             return route
         places = self.stored.orders.ways.get(run)
-        cancelled = self.facts.runs.get(run, _NOT_STARTED).cancelled
-        if places is None and not cancelled:
-            return self.runs.route(run)
-        self._routes[run] = self.route_along(run, places, [span[:2] for span in cancelled])
-        return self._routes[run]
+        published, cancelled = self.runs.route(run), self._cancelled_calls(run)
+        if run in self.stored.orders.cancelled:
+            cancelled = [(0, len(published.calls) - 1)]
+        if places or cancelled or (published.train.coupled_to and self._has_lost_its_leader(run)):
+            self._routes[run] = self.route_along(run, places, cancelled)
+            return self._routes[run]
+        return published
+
+    def without_ways_out(self) -> "Forecaster":
+        """The same, as if the area's plan had not diverted or cancelled the trains that can still
+        do otherwise. Each new problem decides that again."""
+        other, orders = copy(self), self.stored.orders
+        other._routes, other._timings = dict(self._routes), dict(self._timings)
+        cancelled = [run for run, owner in orders.cancelled.items() if owner == self.stored.area]
+        for run in (*cancelled, *orders.undiverted):
+            places = orders.undiverted.get(run) or orders.ways.get(run)
+            kept, _ = shared_ends(places or (), self.route(run).places)
+            if run in cancelled or self.progress(run).point < Route.departure(kept - 1):
+                route = other._routes[run] = self.route_along(
+                    run, places, self._cancelled_calls(run)
+                )
+                other._timings[run] = route.timetable
+        return other
 
     def route_along(
         self, run: str, places: list[str] | None, cancelled: list[tuple[int, int]] | None = None
@@ -61,11 +80,12 @@ class Forecaster:
         return Route.of(published.train, calls, self.network.layout, cancelled or ())
 
     def timings(self, run: str) -> Timings:
+        if timings := self._timings.get(run):
+            return timings
         paths = self.stored.orders.paths.get(run)
         if not paths:
             return self.route(run).timetable
-        if run not in self._timings:
-            self._timings[run] = timings_of(self.route(run), paths.values())
+        self._timings[run] = timings_of(self.route(run), paths.values())
         return self._timings[run]
 
     def label(self, run: str, point: int | None = None) -> str:
@@ -170,11 +190,17 @@ class Forecaster:
             times[point - unseen : point] = [max(times[point] - dwell, self.clock.now)] * unseen
         return times
 
+    def _cancelled_calls(self, run: str) -> list[tuple[int, int]]:
+        return [span[:2] for span in self.facts.runs.get(run, _NOT_STARTED).cancelled]
+
+    def _has_lost_its_leader(self, run: str) -> bool:
+        """A portion whose train goes another way, or not at all, is taken to run by itself."""
+        leaders = (coupling.leader for coupling in self.runs.couplings(run))
+        return any(self.route(leader) is not self.runs.route(leader) for leader in leaders)
+
     def _with_outages(self, route: Route, step: int, time: int, stay_s: int) -> tuple[int, int]:
         section, now = route.sections[step], self.clock.now
-        tracks = self.network.track_ids.get(section, ())
-        if route.is_line(step):
-            tracks = self.network.layout.line_tracks(section, route.place(step)).allowed or tracks
+        tracks = self.network.open_tracks(route, step)
         time = self.outages.first_entry(section, tracks, time, stay_s, now, route.run)
         if section in self.outages.restricted:
             own = self.network.usual_tracks(route, step)[0]

@@ -76,10 +76,13 @@ class Haulage:
         if not forecaster.is_remembered(run):
             started = True
         elif run in forecaster.stored.tracking or run in forecaster.facts.runs or route.start < now:
-            times = forecaster.forecast(run)
+            # Its wait for its own locomotive is the very thing that another could spare it.
+            is_awaiting = not started and run in forecaster.stored.orders.awaiting
+            times = forecaster.forecast(run, route.timetable if is_awaiting else None)
         ends = route.origin, route.destination
         departure = progress.times.get(route.first + 1, times[route.first + 1])
-        return Haul(*ends, departure, times[route.last], started)
+        later_s = 0 if started else max(forecaster.stored.orders.put_off.get(run, 0) - departure, 0)
+        return Haul(*ends, departure + later_s, times[route.last] + later_s, started)
 
     def upcoming(self, locomotive: str, done: int) -> list[Duty]:
         """The duties not yet begun, up to the first task beyond the horizon."""

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from turnout_detector.core.forecast.forecaster import Forecaster
 from turnout_detector.core.forecast.running import next_point
 from turnout_detector.core.railway.catalogue import Visit
+from turnout_detector.core.railway.network import Network
 from turnout_detector.core.state.stored import Tracking
 
 
@@ -14,6 +15,22 @@ class Conflict(NamedTuple):
     section: str
     time: int
     rival: str
+
+
+def clash(
+    network: Network, section: str, one: Visit, other: Visit, same_way: bool, tolerance_s: int
+) -> bool:
+    """Whether two visits could not share a track, by more than a tolerance."""
+    gap_s, blocks = network.sections[section].separation_s - tolerance_s, network.blocks[section]
+    if one.leave + gap_s <= other.enter or other.leave + gap_s <= one.enter:
+        return False
+    if blocks == 1 or not same_way:
+        return True
+    # The follower must stay a block behind, at the first signal and at the last.
+    leader, follower = (one, other) if one.enter <= other.enter else (other, one)
+    enters = leader.enter + (leader.leave - leader.enter) // blocks + gap_s
+    leaves = leader.leave + (follower.leave - follower.enter) // blocks + gap_s
+    return follower.enter < enters or follower.leave < leaves
 
 
 class Occupancy:
@@ -87,30 +104,17 @@ class Occupancy:
                     return Conflict(section, max(enter, rival.enter), rival.run)
         return None
 
-    def clash(self, section: str, one: Visit, other: Visit, tolerance_s: int = 0) -> bool:
-        """Whether two visits could not share a track, by more than a tolerance."""
-        gap_s = self._network.sections[section].separation_s - tolerance_s
-        if one.leave + gap_s <= other.enter or other.leave + gap_s <= one.enter:
-            return False
-        blocks = self._network.blocks[section]
-        if blocks == 1 or not self.run_the_same_way(one, other):
-            return True
-        # The follower must stay a block behind, at the first signal and at the last.
-        leader, follower = (one, other) if one.enter <= other.enter else (other, one)
-        enters = leader.enter + (leader.leave - leader.enter) // blocks + gap_s
-        leaves = leader.leave + (follower.leave - follower.enter) // blocks + gap_s
-        return follower.enter < enters or follower.leave < leaves
-
-    def run_the_same_way(self, one: Visit, other: Visit) -> bool:
+    def _clash(self, section: str, one: Visit, other: Visit, tolerance_s: int = 0) -> bool:
         route = self._forecaster.route
-        return route(one.run).place(one.step) == route(other.run).place(other.step)
+        same_way = route(one.run).place(one.step) == route(other.run).place(other.step)
+        return clash(self._network, section, one, other, same_way, tolerance_s)
 
     def _rival(self, own: Visit, section: str, others: list[Visit], inside: bool) -> Visit | None:
         forecaster, network = self._forecaster, self._network
         others = [v for v in others if self._is_to_come(v)]
         if network.blocks[section] > 1:
             tolerance_s = network.thresholds.conflict_s
-            others = [v for v in others if self.clash(section, own, v, tolerance_s)]
+            others = [v for v in others if self._clash(section, own, v, tolerance_s)]
         if not others:
             return None
         usable = network.usual_tracks(forecaster.route(own.run), own.step)
@@ -118,7 +122,7 @@ class Occupancy:
         for other in others:
             # What clashes on paper too shows a layout that is not fully known, and no trouble.
             on_paper = self._on_paper(own), self._on_paper(other)
-            if on_paper[0] and on_paper[1] and self.clash(section, on_paper[0], on_paper[1]):
+            if on_paper[0] and on_paper[1] and self._clash(section, on_paper[0], on_paper[1]):
                 continue
             if inside and forecaster.progress(other.run).point == other.step:
                 continue

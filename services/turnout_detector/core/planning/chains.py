@@ -1,10 +1,10 @@
 """What follows for other kinds of plan when trains get new ways or new times."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from turnout.contracts.base import Kind
 from turnout_detector.core.area import AreaState
-from turnout_detector.core.detection import locomotives
+from turnout_detector.core.detection import crews, locomotives
 from turnout_detector.core.forecast.running import next_point
 from turnout_detector.core.planning.announcements import announce
 from turnout_detector.core.planning.handler import Routes
@@ -25,6 +25,7 @@ def divert(area: AreaState, routes: Routes, plan: str, causes: list[str]) -> Non
         planning.in_force = None
     planning.former = None
     for run, places in routes.items():
+        area.orders.undiverted.pop(run, None)
         set_way(area, run, places)
         refresh(area, run)
     chain(area, "timetable", plan, causes, routes).overtakes = True
@@ -47,6 +48,7 @@ def refresh(area: AreaState, run: str) -> None:
     forecaster, tracking = area.forecaster, area.tracking(run)
     forecaster.forget(run)
     if tracking.over:
+        area.wake("train", run)
         return
     route, progress = forecaster.route(run), forecaster.progress(run)
     if progress.point < route.last:
@@ -55,11 +57,18 @@ def refresh(area: AreaState, run: str) -> None:
             tracking.overdue_at = None  # It now waits because it is told to.
     tracking.drift, tracking.reviewed, area.reforecast[run] = 0, area.now, None
     area.occupancy.expect(run, tracking, forecaster.forecast(run))
+    crews.judge(area, run, tracking.forecast)
     area.wake("train", run, area.now + area.limits.drift_s)
 
 
 def check_rosters(
-    area: AreaState, runs: Iterable[str], plan: str, causes: list[str], *, at_once: bool
+    area: AreaState,
+    runs: Collection[str],
+    plan: str,
+    causes: list[str],
+    *,
+    at_once: bool,
+    round_: int = 0,
 ) -> None:
     """A locomotive plan is needed if these runs' new times or ways break a roster.
 
@@ -67,12 +76,14 @@ def check_rosters(
     """
     affected = dict.fromkeys(name for run in runs for name in area.haulers.get(run, ()))
     broken = [name for name in affected if locomotives.judge(area, name)]
+    broken += [run for run in runs if run in area.orders.put_off and run not in area.haulers]
     waiting = area.planning["locomotive"].trigger
     if broken and not at_once and waiting:
         waiting.caused_by = plan
         waiting.disruptions = list(dict.fromkeys(causes + waiting.disruptions))
     elif at_once and (broken or (waiting and waiting.caused_by)):
-        chain(area, "locomotive", plan if broken or not waiting else waiting.caused_by, causes)
+        first = plan if broken or not waiting else waiting.caused_by
+        chain(area, "locomotive", first, causes).round = round_ + 1
 
 
 def chain(

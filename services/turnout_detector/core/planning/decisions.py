@@ -38,10 +38,13 @@ def _decide(area: AreaState, handler: Handler[Any], decision: Decision) -> None:
             return
         planning.proposed, request = None, proposal.request
         announce(area, proposal, "rejected", decision.note or "", by=decision.by)
+        if handler.reject(area, proposal):
+            ask_again(area, handler, request)
     elif in_force and in_force.id == decision.plan:
         if decision.action == "accept" or seen == "proposed":
             return
         request = in_force.request
+        handler.reject(area, in_force)
         lifecycle.undo(area, in_force, decision)
     elif request and planning.is_solving and decision.plan == f"plan-{request.id}":
         request.decision = request.decision or decision

@@ -22,8 +22,6 @@ class Handler(ABC, Generic[PlanT]):
 
     kind: ClassVar[Kind]
     pins: ClassVar[tuple[type[Pin], ...]]
-    retries: ClassVar[bool] = False
-    """Whether a problem without a plan is asked once more, with `Trigger.relaxed`."""
 
     @abstractmethod
     def build(self, area: AreaState, trigger: Trigger) -> tuple[AnyProblem, Basis] | None:
@@ -36,6 +34,18 @@ class Handler(ABC, Generic[PlanT]):
     def propose(self, area: AreaState, plan_id: str, request: Request, plan: PlanT) -> Proposal:
         """As much of a plan as the area has to remember."""
         return Proposal(plan_id, request, bare(plan))
+
+    def is_needed(self, area: AreaState, proposal: Proposal, plan: PlanT) -> bool:
+        """Whether a plan that changes some order is worth a dispatcher's decision."""
+        return True
+
+    def needs_dispatcher(self, area: AreaState, proposal: Proposal) -> bool:
+        """Whether a plan waits for a decision even where acceptance is automatic."""
+        return False
+
+    def reject(self, area: AreaState, proposal: Proposal) -> bool:
+        """Take note of what a dispatcher does not want, and return whether to plan without it."""
+        return False
 
     @abstractmethod
     def validate(self, area: AreaState, proposal: Proposal) -> str | None:
@@ -76,19 +86,21 @@ class Handler(ABC, Generic[PlanT]):
 
 
 def bare(plan: PlanT) -> PlanT:
-    return cast(PlanT, plan.replace(summary="", warnings=[], advice=[], withdrawn=[]))
+    return cast(PlanT, plan.replace(summary="", warnings=[], withdrawn=[]))
 
 
 def is_gone(area: AreaState, run: str | None) -> bool:
     """Whether a train has finished or will not run. Nothing else that an order names ever goes."""
     if run is None or run not in area.runs:
         return run in area.facts.finished
+    if run in area.orders.cancelled:
+        return area.now > area.runs.route(run).start + area.limits.silent_s
     if tracking := area.stored.tracking.get(run):
         return tracking.over
     return not area.forecaster.is_running(run, area.forecaster.progress(run))
 
 
-def live_orders(area: AreaState, actions: list[Action]) -> list[Action]:
+def _live(area: AreaState, actions: list[Action]) -> list[Action]:
     return [action for action in actions if not is_gone(area, action.train)]
 
 
@@ -97,4 +109,5 @@ def live_plan(area: AreaState, kind: Kind) -> AnyPlan | None:
     in_force = area.planning[kind].in_force
     if in_force is None:
         return None
-    return in_force.plan.replace(actions=live_orders(area, in_force.plan.actions))
+    plan = in_force.plan
+    return plan.replace(actions=_live(area, plan.actions), advice=_live(area, plan.advice))

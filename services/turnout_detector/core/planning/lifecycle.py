@@ -25,7 +25,7 @@ def take_answer(area: AreaState, answer: Answer) -> None:
     if is_newest and planning.trigger:
         area.timers.set_by("request", answer.kind, planning.trigger.due)  # It waited for this.
     if plan is None or not plan.found or plan.kind != answer.kind:
-        if is_newest and plan and handler.retries and not request.trigger.relaxed:
+        if is_newest and plan and request.basis.can_relax:
             ask_again(area, handler, request).relaxed = True
         return
     if not is_newest:
@@ -34,14 +34,21 @@ def take_answer(area: AreaState, answer: Answer) -> None:
         return
 
     proposal, decision = handler.propose(area, answer.id, request, plan), request.decision
+    is_automatic = area.network.config.solver(answer.kind).acceptance == "automatic"
     if decision and decision.action == "reject":
         announce(area, proposal, "rejected", decision.note or "", by=decision.by)
-    elif decision or area.network.config.solver(answer.kind).acceptance == "automatic":
+    elif decision or (is_automatic and not handler.needs_dispatcher(area, proposal)):
         accept(area, proposal, decision)
+    elif planning.in_force and not plan.changes_orders:
+        accept(area, proposal, None)  # Its orders have all been accepted.
     elif not _is_overtaken(area, proposal):
-        planning.proposed = proposal
-        announce(area, proposal, "proposed", "it waits for a dispatcher")
+        planning.proposed, reason = proposal, "it waits for a dispatcher"
+        if not (plan.changes_orders and handler.is_needed(area, proposal, plan)):
+            proposal.state, reason = "unneeded", "it gains little, and doing nothing is safe"
+        announce(area, proposal, proposal.state, reason)
         area.wake("plan", answer.kind, area.now + _REVIEW_S)
+        if is_automatic and planning.trigger is None:
+            ask_again(area, handler, request).interim = True
 
 
 def accept(area: AreaState, proposal: Proposal, decision: Decision | None) -> None:
@@ -92,7 +99,11 @@ def review(area: AreaState, kind: str) -> None:
     handler = HANDLERS[kind]
     planning = area.planning[handler.kind]
     if proposal := planning.proposed:
-        if handler.is_over(area, proposal):
+        if proposal.state == "unneeded":
+            # Nobody waits for it, so it goes without a word. Its trains are watched as before.
+            if handler.is_over(area, proposal) or handler.validate(area, proposal):
+                planning.proposed = None
+        elif handler.is_over(area, proposal):
             planning.proposed = None
             announce(area, proposal, "stale", "its time has passed")
         elif _is_overtaken(area, proposal):

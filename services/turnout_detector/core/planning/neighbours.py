@@ -6,6 +6,7 @@ from turnout_detector.core.area import AreaState
 from turnout_detector.core.detection import changes
 from turnout_detector.core.planning import chains
 from turnout_detector.core.planning.timetable import paths
+from turnout_detector.core.state.plans import Paths
 
 _STATES_KEPT = 64
 """One is repeated, or waits for its answer, for far less time than it takes to make these."""
@@ -39,7 +40,7 @@ def take_state(area: AreaState, word: PlanState) -> None:
         chains.divert(area, word.routes, word.plan, [])
     elif word.state == "rejected" and known.in_force.get(word.area) == word.plan:
         del known.in_force[word.area]
-        paths.follow(area, word.area, {})
+        paths.undo(area, word.area, Paths(ways=word.routes))
     elif word.state == "in_force" and known.in_force.get(word.area) != word.plan:
         known.in_force[word.area] = word.plan
         if word.plan in known.paths:

@@ -36,9 +36,10 @@ def ask(area: AreaState, kind: str) -> None:
     has_new_trains = built and before and built[1].revisions.keys() - before.basis.revisions.keys()
     if trigger.routine and before and not has_new_trains:
         return
-    if planning.proposed and planning.proposed.state == "proposed":
-        announce(area, planning.proposed, "stale", "events have overtaken it")
-    planning.proposed = None
+    if planning.proposed and not trigger.interim:
+        if planning.proposed.state == "proposed":
+            announce(area, planning.proposed, "stale", "events have overtaken it")
+        planning.proposed = None
     if built is None:
         if before:
             before.void = True
@@ -78,6 +79,7 @@ def ask_again(area: AreaState, handler: Handler[Any], request: Request) -> Trigg
     cause = next(iter(request.trigger.disruptions), None)
     trigger = area.trigger(handler.kind, "at_once", cause, request.trigger.runs)
     trigger.caused_by = trigger.caused_by or request.trigger.caused_by
+    trigger.round = max(trigger.round, request.trigger.round)
     return trigger
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from turnout.contracts.feeds import Change, Schedule
 from turnout.railway.calendars import split_id
 from turnout.railway.catalogue import Catalogue, Touched
+from turnout.railway.coupling import coupled_calls
 from turnout.railway.rows import CallRow, TrainRow
 from turnout.railway.timeline import Span
 from turnout_detector.core.railway.areas import Areas
@@ -36,6 +37,15 @@ class Unscheduled(NamedTuple):
     time: int
 
 
+class Coupling(NamedTuple):
+    """Two runs that travel as one train over some of their calls. It is planned as the leader."""
+
+    follower: str
+    leader: str
+    follower_calls: range
+    leader_calls: range
+
+
 class RunCatalogue:
     """Routes and visits are built when they are first needed, and dropped when they are past."""
 
@@ -59,6 +69,8 @@ class RunCatalogue:
         self._routes: dict[str, Route] = {}
         self._run_ids: dict[str, bool] = {}
         self._numbered: dict[tuple[str, int], list[str]] = {}
+        self.has_couplings = any(o.train.coupled_to for o in tables.runs.outlines())
+        self._couplings: dict[str, list[Coupling]] = {}
         self._labels: dict[tuple[str, str], str] = {}
         self._visits: dict[str, list[tuple[int, Visit]]] = defaultdict(list)
         """By section of the area, in the order of entry."""
@@ -118,6 +130,23 @@ class RunCatalogue:
             self._labels[route.run, number] = number + where * (start.date() in days)
         return self._labels[route.run, number]
 
+    def couplings(self, run: str) -> list[Coupling]:
+        """Where the run is a portion of another train, or has portions of its own."""
+        if not self.has_couplings:
+            return []
+        if run not in self._couplings:
+            rows, pairs = self.tables.run(run), []
+            if rows and (leader := self.tables.run(rows.train.coupled_to or "")):
+                pairs = [(rows, leader)]
+            elif rows:
+                pairs = [(follower, rows) for follower in self.tables.coupled_to(run)]
+            self._couplings[run] = [
+                Coupling(follower.train.id, leader.train.id, *calls)
+                for follower, leader in pairs
+                if (calls := coupled_calls(follower, leader))
+            ]
+        return self._couplings[run]
+
     def runs_of(self, train: str, now: int) -> list[str]:
         """The run with this id, or the runs of this recurring train that may be in hand."""
         spans = self.tables.spans_named(
@@ -133,6 +162,7 @@ class RunCatalogue:
         touched = self.tables.apply(change)
         if touched.accepted:
             self._changed.add(change.train)
+            self.has_couplings |= change.coupled_to is not None
             self._unscheduled.pop(change.train, None)
             self._renew(dict.fromkeys(before + self.runs_of(change.train, now)))
         return touched
@@ -163,16 +193,18 @@ class RunCatalogue:
         self._routes = {
             run: route for run, route in self._routes.items() if route.timetable.times[-1] >= time
         }
-        for cache in (self._run_ids, self._numbered, self._labels):
-            cache.clear()
+        self._clear_look_ups()
         if time > self._indexed.start:
             self._indexed = range(time, max(time, self._indexed.stop))
             for visits in self._visits.values():
                 visits[:] = [entry for entry in visits if entry[1].leave >= time]
 
-    def _renew(self, runs: Iterable[str]) -> None:
-        for cache in (self._run_ids, self._numbered, self._labels):
+    def _clear_look_ups(self) -> None:
+        for cache in (self._run_ids, self._numbered, self._labels, self._couplings):
             cache.clear()
+
+    def _renew(self, runs: Iterable[str]) -> None:
+        self._clear_look_ups()
         for run in runs:
             if old := self._routes.pop(run, None):
                 for section, entry in self._entries(old):
@@ -194,6 +226,8 @@ class RunCatalogue:
             if (rows := self.tables.run(run)) is None:
                 raise KeyError(run)
             route = Route.of(rows.train, rows.calls, self.network.layout)
+            if rows.train.coupled_to and (couplings := self.couplings(run)):
+                return route.coupled_over(couplings[0].follower_calls)
             if is_shared:
                 self._shared_routes[run] = route
         return route
@@ -231,5 +265,5 @@ class RunCatalogue:
     def _entries(self, route: Route) -> Iterator[tuple[str, tuple[int, Visit]]]:
         times, area_of = route.timetable.times, self.network.area_of
         for step, section in enumerate(route.sections):
-            if area_of.get(section) == self._area or section not in self.network.tracks:
+            if section and (area_of[section] == self._area or section not in self.network.tracks):
                 yield section, (times[step], Visit(route.run, step, times[step], times[step + 1]))

@@ -65,6 +65,14 @@ class Network:
     def is_place(self, section: str | None) -> bool:
         return section in self.sections and self.sections[section].type != "line"
 
+    def open_tracks(self, route: Route, step: int) -> tuple[str, ...]:
+        """The tracks that a train may use at a step, if need be against their direction."""
+        section = route.sections[step]
+        tracks = self.track_ids.get(section, ())
+        if tracks and route.is_line(step):
+            return self.layout.line_tracks(section, route.place(step)).allowed or tracks
+        return tracks
+
     def usual_tracks(self, route: Route, step: int) -> tuple[str, ...]:
         """The tracks that take a train at a step, but for any that are the other direction's."""
         section = route.sections[step]
@@ -73,6 +81,9 @@ class Network:
         if tracks and route.is_line(step):
             allowed, wrong_way_s = self.layout.line_tracks(section, route.place(step))
             taking = [t for t in taking if t in allowed and t not in wrong_way_s] or taking
+            # Where tracks have no direction, opposing trains most likely keep to different ones.
+            if route.place(step) != self.sections[section].from_place:
+                taking.reverse()
         return tuple(taking) or self.track_ids.get(section, ())
 
     def time(self, instant: int) -> datetime:

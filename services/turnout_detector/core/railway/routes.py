@@ -5,7 +5,7 @@ A run is a series of *steps*: place, line, place and so on. *Point* `k` is the m
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from itertools import accumulate, pairwise
 from typing import Self
@@ -14,7 +14,8 @@ from turnout.railway.layout import Layout, least_run_s, supplements_s
 from turnout.railway.rows import CallRow, TrainRow
 
 GAP = ""
-"""The section of a step that is cancelled, or that lies off this railway."""
+"""The section of a step that is cancelled, lies off this railway, or is run as part of another
+train."""
 
 
 def seconds(time: datetime) -> int:
@@ -145,11 +146,18 @@ class Route:
 
     @property
     def origin(self) -> str:
-        return self.sections[self.first]
+        return self.place(self.first)
 
     @property
     def destination(self) -> str:
-        return self.sections[self.last]
+        return self.place(self.last)
+
+    def coupled_over(self, calls: range) -> "Route":
+        """The run as a portion of another train between two calls, where it needs no track."""
+        start = self.arrival(calls[0]) + (calls[0] > 0)
+        stop = self.arrival(calls[-1]) + (calls[-1] == len(self.calls) - 1)
+        sections = [GAP if start <= step < stop else s for step, s in enumerate(self.sections)]
+        return replace(self, sections=sections)
 
     def call(self, point: int) -> CallRow:
         return self.calls[self.call_index(point)]

@@ -1,40 +1,18 @@
 """Ways that the timetable does not give a train, timed from the trains that do use each line."""
 
-import heapq
 from collections import Counter, defaultdict
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Container, Sequence
 from datetime import timedelta
 from itertools import chain, pairwise
 from statistics import median_low
 from typing import NamedTuple
 
 from turnout.railway.layout import Layout, admits, least_run_s, running_s
+from turnout.railway.quickest import Links, quickest_path
 from turnout.railway.rows import CallRow, TrainRow
-
-Links = Mapping[str, Mapping[str, int]]
-"""Seconds from each place to its neighbours."""
 
 _UNTIMED_LINE_S = 600
 """For a line of unknown length on a railway that has no timetable at all."""
-
-
-def quickest_path(
-    links: Links, origin: str, targets: Container[str], barred: Container[tuple[str, str]] = ()
-) -> list[str] | None:
-    """The places of the quickest way to any of the targets, with both ends (Dijkstra's method)."""
-    queue = [(0, [origin])]
-    settled = set()
-    while queue:
-        time, path = heapq.heappop(queue)
-        here = path[-1]
-        if here in targets:
-            return path
-        if here not in settled:
-            settled.add(here)
-            for place, link_s in links.get(here, {}).items():
-                if place not in settled and (here, place) not in barred:
-                    heapq.heappush(queue, (time + link_s, [*path, place]))
-    return None
 
 
 def shared_ends(one: Sequence[str], other: Sequence[str]) -> tuple[int, int]:

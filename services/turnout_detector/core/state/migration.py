@@ -76,7 +76,7 @@ def from_version_1(old: Json, published_places: Callable[[str], list[str]]) -> J
         },
         "orders": orders | {"ways": ways},
         "neighbours": {
-            "paths": {plan: offer["paths"] for plan, offer in old["neighbours"]["offers"].items()},
+            "paths": {p: {"by_run": o["paths"]} for p, o in old["neighbours"]["offers"].items()},
             "in_force": old["neighbours"]["in_force"],
         },
     }
@@ -156,6 +156,7 @@ def _planning(kind: str, desk: Json, due: int, old: Json) -> Json:
         return offer | {
             "request": request if request and request["id"] == offer["request"] else own,
             "plan": offer["plan"] or {"kind": kind, "status": "feasible"},
+            "paths": {"by_run": offer["paths"]},
             "state": state,
         }
 

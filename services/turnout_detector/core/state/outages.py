@@ -25,6 +25,8 @@ class OutageReport(NamedTuple):
     cause: str = ""
     extra_s: int = 0
     cars_per_h: float | None = None
+    window_s: int | None = None
+    recovery_end: int = 0
 
     def order(self) -> tuple[int, int, bool, str]:
         return self.time, self.reported, not self.ends, repr(self)
@@ -47,6 +49,10 @@ class Outage(NamedTuple):
     """What a restriction costs a train."""
     cars_per_h: float | None = None
     """The rate of a slowed yard, if it is known."""
+    window_s: int | None = None
+    """How long after a closure all the trains that it interrupts must be in."""
+    recovery_end: int = 0
+    """From when they must all run as published again."""
 
     @property
     def bars(self) -> bool:
@@ -107,6 +113,8 @@ def _after(outages: list[Outage], report: OutageReport, assumed_s: int) -> list[
                 cause=report.cause or (old.cause if old else ""),
                 extra_s=report.extra_s,
                 cars_per_h=report.cars_per_h,
+                window_s=report.window_s,
+                recovery_end=report.recovery_end,
             )
         )
     return sorted(changed, key=lambda outage: (outage.start, outage.key, outage.track))

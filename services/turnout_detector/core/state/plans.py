@@ -1,7 +1,7 @@
 """Triggers, requests and proposals, and what the plans in force have changed."""
 
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from turnout.contracts.events import AnyPlan, Decision
 from turnout.contracts.feeds import PathRequest, Schedule
@@ -35,6 +35,16 @@ class Path:
 
 
 @dataclass(slots=True)
+class Paths:
+    """What a timetable plan does with the trains that an area follows."""
+
+    by_run: dict[str, Path] = field(default_factory=dict)
+    ways: dict[str, list[str]] = field(default_factory=dict)
+    """All the places of each run that it sends another way than the run is bound now."""
+    cancelled: list[str] = field(default_factory=list)
+
+
+@dataclass(slots=True)
 class Trigger:
     """Why a request is wanted."""
 
@@ -47,6 +57,10 @@ class Trigger:
     routine: bool = False
     """Nothing has happened, so it comes to nothing unless more trains have come into view."""
     caused_by: str | None = None
+    round: int = 0
+    """How many plans have led to this one, each made necessary by the one before."""
+    interim: bool = False
+    """The plan is to hold, with no new way out, while a dispatcher decides on one that has some."""
     relaxed: bool = False
     """The last problem had no plan, so this one is to take less on trust."""
 
@@ -59,6 +73,10 @@ class Basis:
     """The runs in it, with the revision of each one's progress."""
     cuts: dict[str, tuple[int, int]] = field(default_factory=dict)
     """By locomotive: the slice of its roster that the problem holds."""
+    awaiting: list[str] = field(default_factory=list)
+    """The runs that it has wait for locomotives which may yet be exchanged."""
+    can_relax: bool = False
+    """Whether it could be asked again with fewer demands, should it have no plan."""
 
 
 @dataclass(slots=True)
@@ -81,7 +99,7 @@ class Proposal:
     request: Request
     plan: AnyPlan
     """With its orders, but no other explanation. A timetable plan's trains are in `paths`."""
-    paths: dict[str, Path] = field(default_factory=dict)
+    paths: Paths = field(default_factory=Paths)
     state: Literal["proposed", "unneeded", "in_force"] = "proposed"
 
 
@@ -133,19 +151,34 @@ class Orders:
     """By run, and by the area whose plan it is."""
     ways: dict[str, list[str]] = field(default_factory=dict)
     """By run: all its places, if a plan or its own reports have taken it off its published way."""
+    undiverted: dict[str, list[str]] = field(default_factory=dict)
+    """By a run that a timetable plan has diverted: its places before that."""
+    cancelled: dict[str, str] = field(default_factory=dict)
+    """The runs that a timetable plan has cancelled, each with the area whose plan it is."""
+    declined: list[str] = field(default_factory=list)
+    """The runs whose diversion or cancellation a dispatcher has rejected."""
+    awaiting: list[str] = field(default_factory=list)
+    """The runs that the timetable plan holds for locomotives which may yet be exchanged."""
+    put_off: dict[str, int] = field(default_factory=dict)
+    """By run: the later departure that a locomotive plan has asked for, or 0 once it has a
+    locomotive to wait for."""
     lots: dict[str, list[Drop]] = field(default_factory=dict)
     """By run: one for each of its lots."""
     rosters: dict[str, Roster] = field(default_factory=dict)
     former_rosters: dict[str, Roster] = field(default_factory=dict)
     """`rosters` before the plan in force, in case it is undone."""
 
+    def of_runs(self) -> list[dict[str, Any]]:
+        """The tables of ways and times, each of which is by run."""
+        return [self.paths, self.ways, self.undiverted, self.cancelled, self.put_off]
+
 
 @dataclass(slots=True)
 class Neighbours:
     """The plans of other areas, whose answers and states may come in either order."""
 
-    paths: dict[str, dict[str, Path]] = field(default_factory=dict)
-    """By plan, and by each run that this area follows."""
+    paths: dict[str, Paths] = field(default_factory=dict)
+    """By plan."""
     seen: list[str] = field(default_factory=list)
     """The latest plan states, so that a repeat has no effect."""
     in_force: dict[str, str] = field(default_factory=dict)

@@ -12,11 +12,13 @@ from turnout_detector.core.railway.resources import Resources
 from turnout_detector.core.railway.routes import Route
 from turnout_detector.core.state.stored import StoredState
 
+_OF_TRAINS = ("train:", "conflict:", "crew:")
+
 
 def with_runs(state: StoredState, runs: RunCatalogue) -> list[str]:
     facts, orders, timers, network = state.facts, state.orders, state.timers, runs.network
     _drop(lambda run: network.is_place(facts.unscheduled[run].place), facts.unscheduled)
-    by_run: list[dict[str, Any]] = [facts.runs, state.tracking, orders.paths, orders.ways]
+    by_run: list[dict[str, Any]] = [facts.runs, state.tracking, *orders.of_runs()]
     by_run += [facts.holds, *(timers.get(rule, {}) for rule in ("train", "conflict", "forget"))]
     known = {run for table in by_run for run in table}
     fitting = {run for run in known if run in runs and _still_fits(state, runs, run)}
@@ -32,8 +34,8 @@ def with_runs(state: StoredState, runs: RunCatalogue) -> list[str]:
         key
         for key, told in ((key, known.disruption) for key, known in state.disruptions.items())
         if (told.place is not None and told.place not in network.sections)
-        or (key.startswith(("train:", "conflict:")) and (told.train or "") not in runs)
-        or (key.startswith(("train:", "conflict:")) and told.train in known - fitting)
+        or (key.startswith(_OF_TRAINS) and (told.train or "") not in runs)
+        or (key.startswith(_OF_TRAINS) and told.train in known - fitting)
     ]
 
 

@@ -6,11 +6,15 @@ from turnout.contracts.locomotive import LocomotivePlan, LocomotiveProblem, Task
 from turnout.contracts.pins import LocomotivePin, Pin
 from turnout_detector.core.area import AreaState
 from turnout_detector.core.detection import locomotives
+from turnout_detector.core.planning import chains
 from turnout_detector.core.planning.handler import Handler, Routes
 from turnout_detector.core.planning.locomotive import problem
 from turnout_detector.core.railway.resources import Duty
 from turnout_detector.core.railway.routes import seconds
 from turnout_detector.core.state.plans import Basis, Proposal, Trigger
+
+_MOST_ROUNDS = 6
+"""Timetable and locomotive plans answer each other at most this often for one cause."""
 
 
 class LocomotiveHandler(Handler[LocomotivePlan]):
@@ -73,10 +77,12 @@ class LocomotiveHandler(Handler[LocomotivePlan]):
             if roster != old[entry.id]:
                 orders.rosters[entry.id] = roster
         _rejudge(area)
+        _retime(area, proposal, self.plan(proposal))
         return {}
 
     def withdraw(self, area: AreaState, proposal: Proposal, former: Proposal | None) -> Routes:
         area.orders.rosters = dict(area.orders.former_rosters)
+        area.orders.put_off.clear()
         area.planning["locomotive"].void()
         _rejudge(area)
         return {}
@@ -97,3 +103,40 @@ def _rejudge(area: AreaState) -> None:
     for name in area.resources.locomotives:
         if f"locomotive:{name}" in area.disruptions.open or name in area.orders.rosters:
             locomotives.judge(area, name, may_ask=False)
+
+
+def _retime(area: AreaState, proposal: Proposal, plan: LocomotivePlan) -> None:
+    """Ask for a timetable if a train is to leave later, or need no longer wait for a locomotive."""
+    orders, haulage, trigger = area.orders, area.haulage(), proposal.request.trigger
+    if trigger.round >= _MOST_ROUNDS:
+        return
+    connections, run_of = area.connections(), area.resources.run_of
+
+    def is_released(run: str) -> bool:
+        route, links = area.forecaster.route(run), connections.into(run)
+        ready = max((connections.ready_at(link) or 0 for link in links), default=0)
+        leaves = area.forecaster.timings(run).times[route.first + 1]
+        return run in area.haulers and max(ready, route.start) + area.limits.drift_s < leaves
+
+    runs = [run for run in orders.awaiting if run in area.runs and is_released(run)]
+    # A train that was put off and now has a locomotive waits for that, and not for a set time.
+    covered = [run for run, time in orders.put_off.items() if time and run in area.haulers]
+    orders.put_off |= dict.fromkeys(covered, 0)
+    runs += covered
+    # Each delay was found on its own, so only the least is taken and the rest are looked at again.
+    delays = [(t.least_delay_s, t.task) for t in plan.uncovered_trains if t.loses_nothing]
+    known = [(delay_s, task) for delay_s, task in delays if delay_s and task in run_of]
+    for delay_s, task in sorted(known)[:1]:
+        orders.put_off[run_of[task]] = haulage.haul(task).departure + delay_s
+        runs.append(run_of[task])
+    orders.awaiting = [run for run in orders.awaiting if run not in runs]
+    ours = [
+        run for run in runs if area.network.area_of[area.forecaster.route(run).origin] == area.name
+    ]
+    if ours:
+        chained = chains.chain(area, "timetable", proposal.id, trigger.disruptions, ours)
+        chained.round = trigger.round + 1
+    elif runs:
+        chains.check_rosters(
+            area, runs, proposal.id, trigger.disruptions, at_once=True, round_=trigger.round
+        )

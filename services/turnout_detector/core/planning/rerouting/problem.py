@@ -14,7 +14,8 @@ from turnout.contracts.rerouting import (
 )
 from turnout.railway.rows import YardRow
 from turnout_detector.core.area import AreaState
-from turnout_detector.core.forecast.diversions import diversion
+from turnout_detector.core.detection.crews import relief_point
+from turnout_detector.core.forecast.diversions import Diversion, diversion
 from turnout_detector.core.forecast.yards import rate_during, yard_load, yard_outages
 from turnout_detector.core.planning.guesses import guessed_ends
 from turnout_detector.core.planning.handler import live_plan
@@ -167,6 +168,7 @@ def _candidates(
             if yard not in (train.origin, train.destination)
             and (way := diversion(forecaster, run, yard))
             and (yard in chosen or way.arrival <= arrival + longest_detour_s)
+            and (yard in chosen or _is_within_hours(area, run, way))
         )
         options = [
             RerouteOption(terminal=yard, arrival=area.network.time(time))
@@ -176,6 +178,17 @@ def _candidates(
             candidates.append(RerouteCandidate(train=run, options=options))
             proposed += not required
     return candidates
+
+
+def _is_within_hours(area: AreaState, run: str, way: Diversion) -> bool:
+    """Whether the crew is relieved on this way, or reaches its end, before its hours do."""
+    route = area.forecaster.route_along(run, way.places)
+    if route.train.crew_until is None:
+        return True
+    point, times = relief_point(route), area.forecaster.forecast(run, route.timetable, route)
+    return area.forecaster.progress(run).point >= point or times[point] <= seconds(
+        route.train.crew_until
+    )
 
 
 def _committed(area: AreaState, candidates: list[RerouteCandidate]) -> list[DestinationPin]:

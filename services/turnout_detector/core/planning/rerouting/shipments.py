@@ -7,10 +7,10 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from turnout.contracts.rerouting import ManifestTrain, Shipment
+from turnout.railway.quickest import quickest_path
 from turnout.railway.rows import ShipmentRow
 from turnout_detector.core.area import AreaState
 from turnout_detector.core.railway.routes import seconds
-from turnout_detector.core.railway.ways import quickest_path
 
 
 class _Sighting(NamedTuple):

@@ -1,14 +1,16 @@
 """When a struggling yard can take each train: once its backlog has fallen far enough."""
 
+from collections.abc import Iterator
+
 from turnout_detector.core.area import AreaState
 from turnout_detector.core.forecast.outages import expected_end
 from turnout_detector.core.forecast.yards import yard_load, yard_outages
 from turnout_detector.core.planning.timetable.legs import Leg
 
 
-def admissions(area: AreaState, legs: list[Leg]) -> dict[str, int]:
-    """By run, for those that have to wait."""
-    admitted, now = {}, area.now
+def admissions(area: AreaState, legs: list[Leg]) -> Iterator[tuple[Leg, int]]:
+    """For those that have to wait."""
+    now = area.now
     for yard, reported in area.facts.backlogs.items():
         load = yard_load(area.network, area.facts, yard, now)
         outages = [outage for outage in yard_outages(area.facts, yard) if outage.start <= now]
@@ -29,9 +31,8 @@ def admissions(area: AreaState, legs: list[Leg]) -> dict[str, int]:
             relieved = min(time + round((backlog - load.admissible) / per_s), latest)
             arrival = max(leg.free[leg.route.last], relieved, time)
             if arrival > leg.free[leg.route.last]:
-                admitted[leg.run] = arrival
+                yield leg, arrival
             aboard = leg.progress.load.ids if leg.progress.load else ()
             rows = map(area.runs.tables.shipment, aboard)
             cars = sum(row.cars for row in rows if row)
             backlog, time = max(backlog - (arrival - time) * per_s, 0) + cars, arrival
-    return admitted

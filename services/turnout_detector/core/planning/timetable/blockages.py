@@ -37,12 +37,25 @@ def of_outages(
                     yield Blockage(section=block, tracks=tracks, start=start, end=end, cause=cause)
 
 
-def closures(area: AreaState, sections: Sequence[str]) -> Iterator[Closure]:
-    time = area.network.time
-    for yard in sections:
-        if yard in area.outages.barred and yard not in area.network.tracks:
-            for window in area.outages.bars(yard, area.now):
-                yield Closure(yard=yard, start=time(window.start), end=time(window.end))
+def closures(
+    area: AreaState, sections: Sequence[str], *, relaxed: bool = True
+) -> Iterator[Closure]:
+    """With `relaxed` they have no arrival window or recovery time, which may leave no plan."""
+    time, settings = area.network.time, area.network.config.timetable
+    for yard in (section for section in sections if section not in area.network.tracks):
+        for outage in (outage for outage in area.outages.of(yard) if outage.bars):
+            end = area.outages.end(outage, area.now)
+            window_s = settings.closure_window_s if outage.window_s is None else outage.window_s
+            recovered = outage.recovery_end if outage.recovery_end >= end else 0
+            if not recovered and settings.closure_recovery_s is not None:
+                recovered = end + settings.closure_recovery_s
+            yield Closure(
+                yard=yard,
+                start=time(outage.start),
+                end=time(end),
+                window_s=None if relaxed else window_s,
+                recovery_end=time(recovered) if recovered and not relaxed else None,
+            )
 
 
 def restrictions(area: AreaState, sections: Sequence[str]) -> Iterator[Restriction]:
@@ -83,11 +96,12 @@ def of_trains_left_out(
     used: dict[str, tuple[int, int]] = {}
     for leg in legs:
         latest_s = selection.longest_delay_s(leg)
-        for step, section in zip(leg.steps, leg.sections, strict=True):
-            start, end = used.get(section, (leg.free[step], 0))
-            used[section] = min(start, leg.free[step]), max(end, leg.free[step + 1] + latest_s)
+        for route, step, enter, leave in leg.visits:
+            start, end = used.get(route.sections[step], (enter, 0))
+            used[route.sections[step]] = min(start, enter), max(end, leave + latest_s)
     planned = {leg.run: leg.steps for leg in legs}
-    planned |= {leg.run: range(len(leg.route.sections)) for leg in stranded}
+    others = [*stranded, *(leg for leg in legs if leg.run in area.orders.undiverted)]
+    planned |= {leg.run: range(len(area.forecaster.route(leg.run).sections)) for leg in others}
     for section, (start, end) in used.items():
         if section not in area.network.tracks:
             continue

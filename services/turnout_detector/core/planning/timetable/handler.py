@@ -15,25 +15,20 @@ from turnout_detector.core.planning import chains
 from turnout_detector.core.planning.handler import Handler, Routes, bare
 from turnout_detector.core.planning.timetable import paths, problem, validity
 from turnout_detector.core.railway.routes import seconds
-from turnout_detector.core.state.plans import Basis, Proposal, Request, Trigger
+from turnout_detector.core.state.plans import Basis, Paths, Proposal, Request, Trigger
 
 
 class TimetableHandler(Handler[TimetablePlan]):
     kind = "timetable"
     pins = (MeetPin, NoMeetPin, OrderPin, HoldPin, PriorityPin, TrackPin)
-    retries = True
 
     def build(self, area: AreaState, trigger: Trigger) -> tuple[TimetableProblem, Basis] | None:
-        built = problem.build(area, trigger)
-        if built is None:
-            return None
-        reported = area.facts.runs
-        revisions = {t.id: reported[t.id].revision if t.id in reported else 0 for t in built.trains}
-        return built, Basis(revisions)
+        return problem.build(area, trigger)
 
     def causes(self, area: AreaState, basis: Basis) -> list[str]:
         keys = area.disruptions.keys("section:", "yard:", "backlog:")
         keys += [f"train:{run}" for run in (*area.facts.holds, *basis.revisions)]
+        keys += [f"crew:{run}" for run in basis.revisions]
         return keys + [f"conflict:{area.name}:{run}" for run in basis.revisions]
 
     def propose(
@@ -41,24 +36,44 @@ class TimetableHandler(Handler[TimetablePlan]):
     ) -> Proposal:
         return Proposal(plan_id, request, bare(plan).replace(trains=[]), paths.of_plan(area, plan))
 
+    def is_needed(self, area: AreaState, proposal: Proposal, plan: TimetablePlan) -> bool:
+        keeping = plan.previous_objective if area.planning["timetable"].in_force else plan.baseline
+        if keeping is None or plan.objective is None or plan.withdrawn:
+            return True
+        has_gain = keeping - plan.objective >= area.network.config.timetable.least_gain_s
+        return has_gain or validity.guards_safety(area, proposal)
+
+    def needs_dispatcher(self, area: AreaState, proposal: Proposal) -> bool:
+        return area.network.config.timetable.ways_out == "manual" and bool(_ways_out(proposal))
+
+    def reject(self, area: AreaState, proposal: Proposal) -> bool:
+        runs = [run for run in _ways_out(proposal) if run not in area.orders.declined]
+        area.orders.declined += runs
+        return bool(runs) and area.planning["timetable"].in_force is None
+
     def validate(self, area: AreaState, proposal: Proposal) -> str | None:
         return validity.into_outage(area, proposal) or validity.not_followed(area, proposal)
 
     def apply(self, area: AreaState, proposal: Proposal) -> Routes:
         if former := area.planning["timetable"].former:
             former.paths = paths.in_force(area)
-        runs = paths.follow(area, area.name, proposal.paths)
-        proposal.paths = {}  # The orders hold them from now on.
-        causes = proposal.request.trigger.disruptions
-        chains.check_rosters(area, runs, proposal.id, causes, at_once=True)
-        return {}
+        planned, proposal.paths = proposal.paths, Paths()  # The orders hold them from now on.
+        trigger, area.orders.awaiting = proposal.request.trigger, proposal.request.basis.awaiting
+        runs = paths.follow(area, area.name, planned)
+        causes = trigger.disruptions
+        chains.check_rosters(area, runs, proposal.id, causes, at_once=True, round_=trigger.round)
+        moved = area.resources.manifest_runs.keys() & {*planned.ways, *planned.cancelled}
+        if moved and area.disruptions.keys("yard:", "backlog:"):
+            area.trigger("rerouting", "revised").caused_by = proposal.id
+        return planned.ways
 
     def withdraw(self, area: AreaState, proposal: Proposal, former: Proposal | None) -> Routes:
         """A train that has since left the former plan is planned again when that is noticed."""
-        paths.follow(area, area.name, former.paths if former else {})
+        routes = paths.undo(area, area.name, former.paths if former else Paths())
+        area.orders.awaiting = former.request.basis.awaiting if former else []
         if former:
-            former.paths = {}
-        return {}
+            former.paths = Paths()
+        return routes
 
     def still_holds(self, area: AreaState, former: Proposal) -> bool:
         return super().still_holds(area, former) and not validity.into_outage(area, former)
@@ -81,3 +96,9 @@ class TimetableHandler(Handler[TimetablePlan]):
                 meet = one.enter <= other.leave and other.enter <= one.leave
                 return meet == isinstance(pin, MeetPin)
         return False
+
+
+def _ways_out(proposal: Proposal) -> list[str]:
+    """The trains that a plan diverts or cancels, where no plan before it has."""
+    orders = (order for order in proposal.plan.actions if order.change != "unchanged")
+    return [order.train for order in orders if order.type in ("divert", "cancel") and order.train]

@@ -7,7 +7,9 @@ from turnout_detector.core.area import AreaState
 from turnout_detector.core.forecast.forecaster import Forecaster
 from turnout_detector.core.forecast.yards import yard_outages
 from turnout_detector.core.planning.timetable.legs import Leg, next_leg
+from turnout_detector.core.planning.timetable.ways_out import with_ways_out
 from turnout_detector.core.railway.catalogue import Visit
+from turnout_detector.core.railway.routes import Route
 from turnout_detector.core.state.plans import Trigger
 
 _REACH_S = 900
@@ -32,6 +34,7 @@ class Selection:
         self._settings = area.network.config.timetable
         self._horizon = area.now + self._settings.horizon_s
         self._known: dict[str, Leg | None] = {}
+        self._connections = area.connections()
         self._held: dict[str, int] = {}
         self._reach_s: dict[str, int] = {}
         """By run: how far behind it another train may be drawn in."""
@@ -55,9 +58,9 @@ class Selection:
         """Whether a train that has not been allowed for may need the tracks of a planned one."""
         area, planned = self._area, {leg.run for leg in self.legs}
         for leg in () if self._is_cut else self.legs:
-            for step, section in zip(leg.steps, leg.sections, strict=True):
-                start = max(leg.free[step] - _REACH_S, self.valid_until)
-                end = leg.free[step + 1] + self.longest_delay_s(leg)
+            for route, step, enter, leave in leg.visits:
+                section, start = route.sections[step], max(enter - _REACH_S, self.valid_until)
+                end = leave + self.longest_delay_s(leg)
                 is_shared = start < end and section in area.network.tracks
                 if is_shared and area.occupancy.visits(section, start, end, but=planned):
                     return True
@@ -94,11 +97,18 @@ class Selection:
         """The trains in trouble, each with the time by which it is taken and its reach."""
         area = self._area
         yield from ((0, run, _REACH_S) for run in self._trigger.runs if run in area.runs)
+        for run in (*area.orders.undiverted, *area.orders.cancelled):
+            yield 0, run, _REACH_S
         for section, start, end in self._troubles():
             yield from ((0, run, _REACH_S) for run in area.outages.holders(section))
             for visit in area.occupancy.visits(section, start - _REACH_S, end + _REACH_S):
                 leg = self._leg(visit.run)
-                if leg and visit.step in leg.steps and visit.step >= leg.progress.point:
+                if (
+                    leg
+                    and leg.route is area.forecaster.route(visit.run)
+                    and visit.step in leg.steps
+                    and visit.step >= leg.progress.point
+                ):
                     arrives, leaves = leg.free[visit.step], leg.free[visit.step + 1]
                     if arrives < end and leaves >= start:
                         yield self._start(leg), visit.run, 2 * _REACH_S
@@ -140,25 +150,38 @@ class Selection:
         known = taken if self._fades else self._reach_s
         if reach_s < _LEAST_REACH_S:
             return
-        for step in leg.steps:
-            section = leg.route.sections[step]
+        for run in self._connected(leg, reach_s):
+            if run not in known:
+                yield run, passed_on_s
+        for route, step, enter, leave in leg.visits:
+            section = route.sections[step]
             if section not in area.network.tracks:
                 continue
-            start = max(leg.free[step], area.now) - (_LEAST_REACH_S if self._fades else _REACH_S)
-            leaves = max(leg.free[step + 1], area.now) + self._held_s(leg)
+            start = max(enter, area.now) - (_LEAST_REACH_S if self._fades else _REACH_S)
+            leaves = max(leave, area.now) + self._held_s(leg) * (route is leg.route)
             for visit in area.occupancy.visits(section, start, leaves + reach_s, but=known):
                 passed = self._forecaster.progress(visit.run).point > visit.step
-                if not passed and (not self._fades or self._compete(leg, step, visit)):
+                if not passed and (not self._fades or self._compete(route, step, visit)):
                     yield visit.run, passed_on_s - max(visit.enter - leaves, 0) * self._fades
 
-    def _compete(self, leg: Leg, step: int, other: Visit) -> bool:
+    def _connected(self, leg: Leg, reach_s: int) -> Iterator[str]:
+        """The trains that may have to wait for this one, or it for them."""
+        connections = self._connections
+        for link in (*connections.into(leg.run), *connections.out_of(leg.run)):
+            ready, point = connections.ready_at(link), connections.leaves_at(link)
+            if ready and point and link.place in leg.sections:
+                due = self._area.forecaster.route(link.to_run).timetable.times[point]
+                if ready + reach_s > due:
+                    yield link.to_run if link.from_run == leg.run else link.from_run
+
+    def _compete(self, route: Route, step: int, other: Visit) -> bool:
         """Whether two trains are likely to want the same track."""
-        network, section = self._area.network, leg.route.sections[step]
-        own = network.usual_tracks(leg.route, step)
+        network, section = self._area.network, route.sections[step]
+        own = network.usual_tracks(route, step)
         if section in self._area.outages.barred:
             return True
-        theirs = network.usual_tracks(self._forecaster.route(other.run), other.step)
-        is_narrow = leg.route.is_line(step) or len(own) == 1
+        theirs = network.usual_tracks(self._area.forecaster.route(other.run), other.step)
+        is_narrow = route.is_line(step) or len(own) == 1
         return is_narrow and not set(own).isdisjoint(theirs)
 
     def _held_s(self, leg: Leg) -> int:
@@ -175,5 +198,10 @@ class Selection:
         if run not in self._known:
             leg = next_leg(self._area, self._forecaster, run)
             is_in_view = leg and (leg.is_inside or leg.free[leg.steps.start] <= self._horizon)
-            self._known[run] = leg if is_in_view else None
+            self._known[run] = None
+            if leg and is_in_view:
+                new_ones = not (self._trigger.interim or self._trigger.relaxed)
+                self._known[run] = with_ways_out(
+                    self._area, self._forecaster, leg, new_ones=new_ones
+                )
         return self._known[run]

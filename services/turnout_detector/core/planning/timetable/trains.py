@@ -6,11 +6,12 @@ another or the track layout, none of that can then make the problem invalid.
 
 from itertools import chain
 
-from turnout.contracts.timetable import RunStep, TimetableTrain
+from turnout.contracts.timetable import Diversion, RunStep, TimetableTrain
+from turnout.railway.layout import admits
 from turnout_detector.core.area import AreaState
 from turnout_detector.core.forecast.forecaster import Forecaster
 from turnout_detector.core.forecast.running import earliest, starting_s
-from turnout_detector.core.planning.timetable.legs import Leg
+from turnout_detector.core.planning.timetable.legs import Detour, Leg
 from turnout_detector.core.planning.timetable.placement import Placement
 from turnout_detector.core.planning.timetable.steps import LONGEST_STAY_S, published_steps
 from turnout_detector.core.railway.routes import seconds
@@ -24,18 +25,19 @@ def timetable_train(
     forecaster: Forecaster,
     leg: Leg,
     placement: Placement | None,
-    admitted: int,
+    waits: dict[int, int],
     *,
     relaxed: bool,
 ) -> TimetableTrain:
-    """`admitted` is when its last step will take it. `relaxed` trusts as little as it can."""
+    """`waits` are the earliest times at some of its points. With `relaxed` it is never fixed."""
     route, progress, first, now = leg.route, leg.progress, leg.steps.start, area.now
     train = route.train
-    fixed = train.fixed and not (relaxed or admitted) and _keeps_time(area, leg)
-    asks = leg.is_inside and progress.ready_at == first
+    is_held = any(time > route.timetable.times[point] for point, time in waits.items())
+    fixed = train.fixed and not (relaxed or is_held or leg.detours) and _keeps_time(area, leg)
+    asks = progress.point == first and progress.ready_at == first
     steps = [list(published_steps(area.network, route, step)) for step in leg.steps]
     not_before = {point: estimate.until for point, estimate in progress.estimates.items()}
-    not_before[leg.steps[-1]] = max(admitted, not_before.get(leg.steps[-1], 0))
+    not_before |= {point: max(time, not_before.get(point, 0)) for point, time in waits.items()}
     if fixed:
         steps = _as_published(area, leg, steps, placement)
     else:
@@ -62,13 +64,41 @@ def timetable_train(
         id=train.id,
         number=forecaster.runs.label(route, first),
         category=train.category,
-        length_m=train.length_m,
+        length_m=_length_m(area, leg),
         weight=min(train.weight * (_FIXED_WEIGHT if train.fixed and not fixed else 1), 10**6),
         fixed=fixed,
         early_running=asks or (train.early_running and not train.fixed),
         entry_gap_s=train.entry_gap_s,
         run=list(chain.from_iterable(steps)),
+        cancel_cost=train.cancel_cost_s if leg.may_cancel else None,
+        diversions=[_diversion(area, leg, steps, detour) for detour in leg.detours],
     )
+
+
+def _diversion(area: AreaState, leg: Leg, steps: list[list[RunStep]], detour: Detour) -> Diversion:
+    def index(step: int) -> int:
+        return sum(map(len, steps[: step - leg.steps.start]))
+
+    blocks = (published_steps(area.network, detour.route, step) for step in detour.steps)
+    return Diversion(
+        after=index(detour.steps.start) - 1,
+        before=index(detour.rejoins),
+        run=list(chain.from_iterable(blocks)),
+        cost=area.network.config.timetable.diversion_cost_s,
+    )
+
+
+def _length_m(area: AreaState, leg: Leg) -> float | None:
+    """With its portions, unless it is then too long for some part of its leg that it runs alone."""
+    train, route = leg.route.train, leg.route
+    portions = (c for c in area.runs.couplings(leg.run) if c.leader == leg.run)
+    ahead = [c.follower for c in portions if route.arrival(c.leader_calls[-1]) > leg.steps.start]
+    if train.length_m is None or not ahead:
+        return train.length_m
+    length_m = train.length_m + sum(area.runs.route(run).train.length_m or 0 for run in ahead)
+    whole, tracks = train.replace(length_m=length_m), area.network.tracks
+    fits = all(any(admits(t, whole) for t in tracks[s]) for s in leg.sections if s in tracks)
+    return length_m if fits else train.length_m
 
 
 def _present(

@@ -83,7 +83,7 @@ def of_planned_trains(
         overdue_s = forecaster.overdue_s(leg.run, progress, area.watermark)
         if progress.standing_since:
             yield f"Train {train} was last reported standing {there}. The plan expects it to go on."
-        elif progress.point >= 0 and not progress.times:
+        elif progress.point >= 0 and not progress.times and not progress.estimates:
             unseen.append(train)
         elif progress.times and overdue_s >= area.limits.stopped_s:
             yield (
@@ -125,6 +125,20 @@ def of_trains_left_out(area: AreaState, sections: Sequence[str], legs: list[Leg]
     ]
     if absent:
         yield f"The plan leaves out {_trains(absent)}, long overdue to start and not reported."
+
+
+def of_detours(area: AreaState, legs: list[Leg]) -> Iterator[str]:
+    lines = [
+        area.network.name(detour.route.sections[step])
+        for detour in (detour for leg in legs for detour in leg.detours)
+        for step in detour.route.line_steps(detour.steps.start, detour.steps.stop)
+        if not area.network.ways.is_timed(detour.route.place(step), detour.route.place(step + 1))
+    ]
+    if lines:
+        yield (
+            f"No train of the timetable uses {listed(lines, _MOST_SECTIONS)}, so the running times "
+            "of a diversion there are estimated."
+        )
 
 
 def of_timetable(area: AreaState, legs: list[Leg]) -> Iterator[str]:
