@@ -86,7 +86,9 @@ def _imported(instance: Element, name: str) -> Imported:
     events.sort(key=lambda event: event.time)
     notes = [
         f"{count(len(trains), 'train')}, of which {len(events):,} on the line at "
-        f"{now:%Y-%m-%d %H:%M}. The layout and the least running times are the file's own.",
+        f"{now:%Y-%m-%d %H:%M}. The layout is the file's own.",
+        "A least running time above the planned one is cut to that, since the files often count "
+        "a dwell into it.",
         "Times have no zone, and are read as UTC. A passenger train's planned dwells are taken as "
         "commercial stops. Platforms and the objective are not read.",
         *(f"{what}: {number:,}." for what, number in counts.items() if number),
@@ -139,6 +141,9 @@ def _calls(train: TrainRow, schedule: Element, running_s: dict[Step, int]) -> It
     for stop, following in zip_longest(stops, stops[1:]):
         arrival, departure = _time(stop["AimedArrivalTime"]), _time(stop["AimedDepartureTime"])
         least_s = following and running_s.get((stop["StationId"], following["StationId"]))
+        if least_s is not None:
+            planned = _time(following["AimedArrivalTime"]) - departure
+            least_s = min(least_s, max(0, int(planned.total_seconds())))
         yield CallRow(
             train=train.id,
             place=stop["StationId"],

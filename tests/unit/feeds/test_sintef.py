@@ -35,7 +35,10 @@ STATES = [
     xml("TrainInfo", TrainId=3, Position="HasLeftTheNetwork"),
     xml("TrainInfo", TrainId=4, Position="Offline", DelayInSeconds=1200),
 ]
-SPEEDS = xml("Tracks", xml("Track", TrackId="TBC", MinimumRunningTimeInSeconds=480))
+LEAST_S = {"TBC": 480, "TAB": 660}
+SPEEDS = xml(
+    "Tracks", *(xml("Track", TrackId=t, MinimumRunningTimeInSeconds=s) for t, s in LEAST_S.items())
+)
 INSTANCE = xml(
     "RailwayDispatchingInstance",
     xml(
@@ -66,6 +69,7 @@ def test_an_instance_keeps_its_layout_running_times_and_positions(tmp_path):
         "departed B 06:12",
         "forecast A 06:13 until 06:20",
     ]
+    assert railway.runs["1"].calls[0].min_run_s == 600
     assert result.events[0].track == "IT2"
 
 
