@@ -219,8 +219,23 @@ def snapshot_checks(real: Path, record: Path | None) -> Iterator[Check]:
         folder = record and record / name
         railway, events = _saved(import_snapshot(path), folder)
         railway = replace(railway, config=railway.config.replace(**SNAPSHOT_SETTINGS))
-        replay = Replay.of(railway, events, folder and folder / "plans", time_limit_s=TIME_LIMIT_S)
+        plans = folder and folder / "plans"
+        replay = Replay.of(railway, events, plans, time_limit_s=TIME_LIMIT_S)
+        if not replay.requests:
+            name += " (needs no plan; asked for one by a restriction of 1 s)"
+            events.append(_least_restriction(railway, events))
+            replay = Replay.of(railway, events, plans, time_limit_s=TIME_LIMIT_S)
         yield bool(replay.plan and replay.last.first_s <= TIME_LIMIT_S), f"{name}: {replay}"
+
+
+def _least_restriction(railway: Railway, events: Sequence[FeedEvent]) -> SectionStatus:
+    """On the busiest line, from the last report on."""
+    steps = (pair for run in railway.runs.values() for pair in pairwise(run.calls))
+    [(line, _)] = Counter(railway.lines[a.place, b.place].id for a, b in steps).most_common(1)
+    now = max(event.reported_at or event.time for event in events)
+    return SectionStatus(
+        time=now, section=line, status="restricted", extra_s=1, until=now + 24 * HOUR
+    )
 
 
 def sweden_checks(real: Path, record: Path | None) -> Iterator[Check]:

@@ -8,8 +8,10 @@ from google.transit import gtfs_realtime_pb2 as gtfs
 
 from tests.unit.feeds import gtfs_sample as sample
 from tests.unit.feeds.gtfs_sample import at, snapshot
-from turnout.contracts.feeds import Schedule
+from turnout.contracts.feeds import ClockTick, Schedule
 from turnout.railway import Catalogue
+from turnout.railway.calendars import local_time
+from turnout_cli.driver import RecordedFeed, run_in_process
 from turnout_feeds.gtfs.convert import import_calendar, import_gtfs
 from turnout_feeds.gtfs.reader import read_feed
 from turnout_feeds.gtfs.realtime import Bridge
@@ -248,3 +250,27 @@ def test_any_updates_give_no_fact_from_the_future_and_only_schedules_that_fit(fe
             assert said.time.timestamp() <= now
             if isinstance(said, Schedule):
                 catalogue.apply(said)
+
+
+@pytest.mark.parametrize("listed", [slice(None), slice(1)], ids=["all stops", "the next stop"])
+def test_punctual_trains_that_leave_the_feed_raise_nothing(feed, bridge, listed):
+    events = []
+    for now in range(at("07:50"), at("15:00"), 45):
+        message = empty("00:00")
+        message.header.timestamp = now
+        for run in (run for run in feed.runs_on(DAY) if run.start - 600 < now < run.end):
+            update = message.entity.add(id=run.id).trip_update
+            update.trip.trip_id = run.trip.id
+            update.trip.start_time = (
+                f"{(run.start_s or 0) // 3600}:{(run.start_s or 0) // 60 % 60:02}"
+            )
+            ahead = [n for n, (_, leaves) in enumerate(run.scheduled(), start=1) if leaves > now]
+            for sequence in ahead[listed]:
+                update.stop_time_update.add(stop_sequence=sequence, arrival={"delay": 0})
+        events += bridge.events(message)
+    railway = import_gtfs(feed, DAY, 1, [], DAY).railway
+    summary = run_in_process(
+        railway, RecordedFeed([*events, ClockTick(time=local_time(now, feed.zone))])
+    )
+    assert len({event.train for event in events}) == 5
+    assert (summary.disruptions, dict(summary.unmatched)) == ({}, {})
