@@ -29,7 +29,7 @@ SPEED = 10
 def departures(catalogue, since, until):
     runs = (catalogue.run(span.id) for span in catalogue.spans_starting(since - DAY_S // 4, until))
     reports = (
-        TrainPosition(time=call.departure, train=run.id, event="departed", place=call.place)
+        TrainPosition(time=call.departure, train=run.train.id, event="departed", place=call.place)
         for run in runs
         for call in run.calls[:-1]
         if since <= call.departure.timestamp() < until

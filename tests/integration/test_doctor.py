@@ -56,7 +56,7 @@ async def test_each_fault_is_named_with_its_remedy(bare_kafka, tmp_path):
     await create(kafka, [NewTopic(kafka.topic(CHECKPOINTS), 8, 1)])
     await deny(kafka, "topic", kafka.topic(DISRUPTIONS), "write")
     await deny(kafka, "topic", kafka.topic(SECTION_STATUS), "read")
-    await deny(kafka, "group", kafka.group("detector"), "all")
+    await deny(kafka, "group", kafka.group("detector"), "read")
     save_railway(corridors(areas=1, hours=1), tmp_path)
     result = await doctor(kafka, str(tmp_path), "--service", "detector")
     assert result.exit_code == 1
@@ -65,7 +65,7 @@ async def test_each_fault_is_named_with_its_remedy(bare_kafka, tmp_path):
         f"--topic {kafka.topic(CHECKPOINTS)} --add-config cleanup.policy=compact",
         "timetable: the timetable ended",
     ):
-        assert text in result.output
+        assert text in result.output, result.output
 
     result = await doctor(kafka, "--broker", f"127.0.0.1:{free_ports(1)[0]}")
     assert (result.exit_code, "cannot connect to Kafka" in result.output) == (1, True)

@@ -6,14 +6,14 @@ from typing import Any
 
 from aiokafka.admin import AIOKafkaAdminClient
 from aiokafka.admin.config_resource import ConfigResourceType
-from aiokafka.errors import GroupAuthorizationFailedError, KafkaError
+from aiokafka.errors import KafkaError
 
 from turnout.contracts.heartbeats import HEARTBEAT_S
 from turnout.contracts.topics import HEARTBEATS, Topic
 from turnout.errors import InputError
 from turnout.streaming.admin import admin_client, cluster_size, read_settings
 from turnout.streaming.clients import open_consumer
-from turnout.streaming.rights import topic_rights
+from turnout.streaming.rights import may_join, topic_rights
 from turnout.streaming.settings import KafkaSettings
 from turnout.streaming.topic_settings import essential_settings
 from turnout.wording import count, duration
@@ -35,7 +35,7 @@ async def check_cluster(kafka: KafkaSettings, services: Sequence[str]) -> AsyncI
             up, size = len((await admin.describe_cluster())["brokers"]), await cluster_size(admin)
             yield _brokers(up, size)
             present = {topic["topic"]: topic for topic in await admin.describe_topics()}
-            async for finding in _rights(admin, kafka, services):
+            async for finding in _rights(kafka, services):
                 yield finding
             async for finding in _topics(admin, kafka, present, size):
                 yield finding
@@ -60,9 +60,7 @@ def _brokers(up: int, size: int) -> Finding:
     return Finding("ok", "broker", f"{size} brokers are up")
 
 
-async def _rights(
-    admin: AIOKafkaAdminClient, kafka: KafkaSettings, services: Sequence[str]
-) -> AsyncIterator[Finding]:
+async def _rights(kafka: KafkaSettings, services: Sequence[str]) -> AsyncIterator[Finding]:
     rights, is_whole = await topic_rights(kafka, ALL_TOPICS), True
     for service in services:
         access = ACCESS[service]
@@ -72,14 +70,8 @@ async def _rights(
             for topic in needed
             if operation not in rights.get(topic, [operation])
         ]
-        if access.has_group:
-            try:
-                await admin.list_consumer_group_offsets(kafka.group(service))
-            except GroupAuthorizationFailedError:
-                lacking.append(f"join the group {kafka.group(service)}")
-            except KafkaError as error:
-                if not error.retriable:  # A new cluster has no coordinator yet.
-                    raise
+        if access.has_group and not await may_join(kafka, service):
+            lacking.append(f"join the group {kafka.group(service)}")
         if lacking:
             is_whole = False
             text = f"as the {service} service, this account may not {', '.join(lacking)}"

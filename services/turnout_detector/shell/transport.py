@@ -20,7 +20,7 @@ from faust.types import TP
 
 from turnout.streaming.clients import heartbeat_ms
 from turnout.streaming.dead_letters import Record
-from turnout.streaming.internals import lags, raise_group_error
+from turnout.streaming.internals import lags
 from turnout.streaming.settings import KafkaSettings
 from turnout_detector.shell import internals
 
@@ -94,9 +94,6 @@ class _Thread(internals.ConsumerThread):
         wanted = [driver.ensure_aiokafka_TP(partition) for partition in partitions]
         offsets = await asyncio.gather(*map(self.client.committed, wanted))
         return dict(zip(wanted, offsets, strict=True))
-
-    async def check_group(self) -> None:
-        raise_group_error(self.client)
 
     async def rewind(self, offsets: Mapping[TP, int]) -> None:
         for partition, offset in offsets.items():
@@ -177,7 +174,6 @@ class BatchConsumer(internals.Consumer):
 
     async def _restore_table(self) -> None:
         if not (self.flow_active and (changelogs := self.changelogs())):
-            await self._ask(self._client.check_group)
             await asyncio.sleep(0.02)
             return
         for partition, records in (await self.poll(changelogs)).records.items():

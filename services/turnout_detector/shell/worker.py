@@ -8,6 +8,8 @@ from contextlib import suppress
 from importlib.metadata import version
 from typing import Any, cast
 
+from aiokafka.errors import GroupAuthorizationFailedError
+
 from turnout.contracts.base import Model
 from turnout.contracts.topics import LOG, TOPICS
 from turnout.errors import InputError
@@ -15,6 +17,7 @@ from turnout.observability.health import Health
 from turnout.railway.model import Railway
 from turnout.streaming.admin import ensure_topics
 from turnout.streaming.publisher import Publisher
+from turnout.streaming.rights import may_join
 from turnout.streaming.settings import KafkaSettings
 from turnout_detector.core import Detector
 from turnout_detector.shell.app import DetectorApp
@@ -43,6 +46,8 @@ async def serve_detector(
     stop: asyncio.Event,
 ) -> None:
     """Detect until `stop` is set. Raises if the worker cannot go on without losing something."""
+    if not await may_join(kafka, "detector"):  # Faust would wait for ever, and say nothing.
+        raise GroupAuthorizationFailedError(kafka.group("detector"))
     receipts = not settings.live
     own_topics = [AREA_LOG, CHECKPOINTS, *([RECEIPTS] if receipts else [])]
     counts = await ensure_topics(kafka, [*(t for t in TOPICS if t is not LOG), *own_topics])

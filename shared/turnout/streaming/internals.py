@@ -20,8 +20,3 @@ def lags(consumer: AIOKafkaConsumer) -> dict[TopicPartition, int | None]:
         else None
         for partition, state in states.items()
     }
-
-
-def raise_group_error(consumer: AIOKafkaConsumer) -> None:
-    """A consumer that may not join its group says so only when it is asked for records."""
-    consumer._coordinator.check_errors()

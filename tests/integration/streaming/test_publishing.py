@@ -88,13 +88,13 @@ async def test_an_uncompressed_problem_of_any_size_passes_a_limit_of_1_mib(bare_
     )
     await create_with_broker_defaults(kafka, requests)
     problem, rng = redirection_problem(trains=16_000), random.Random(0)
-    noisy = problem.replace(trains=[t.replace(id=rng.randbytes(90).hex()) for t in problem.trains])
+    noisy = problem | {"trains": [t | {"id": rng.randbytes(90).hex()} for t in problem["trains"]]}
     async with publishing_and_following(kafka, requests) as (publisher, receive):
         for request in (SolveRequest(problem=problem), SolveRequest(problem=noisy)):
             await publisher.publish(request)
             assert await receive() == request
     async with open_consumer(kafka, [PARTS]) as parts:
-        assert list((await parts.end_offsets(list(parts.assignment()))).values()) == [2]
+        assert list((await parts.end_offsets(list(parts.assignment()))).values()) == [3]
 
 
 async def test_a_public_topic_stamps_messages_by_the_brokers_clock(kafka):

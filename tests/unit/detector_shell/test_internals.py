@@ -7,7 +7,6 @@ from pathlib import Path
 import faust
 import pytest
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
-from aiokafka.consumer.group_coordinator import GroupCoordinator
 from aiokafka.consumer.subscription_state import TopicPartitionState
 from aiokafka.producer.message_accumulator import MessageAccumulator
 from faust.tables.manager import TableManager
@@ -29,14 +28,12 @@ METHODS = [
     (driver.Consumer, "_new_consumer_thread", []),
     (driver.Consumer, "_drain_messages", ["fetcher"]),
     (driver.Producer, "_settings_extra", []),
-    (GroupCoordinator, "check_errors", []),
 ]
 ATTRIBUTES = [
     (driver.AIOKafkaConsumerThread, "_assignor"),
     (AIOKafkaProducer, "_message_accumulator"),
     (MessageAccumulator, "_batch_ttl"),
     (AIOKafkaConsumer, "_subscription"),
-    (AIOKafkaConsumer, "_coordinator"),
     (TopicPartitionState, "lso"),
 ]
 
