@@ -5,6 +5,7 @@ and prices the result. The duals of untouched locomotives stay at rest, so paths
 where the disruption reaches.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 from turnout_locomotive.relaxation import Relaxation
@@ -26,7 +27,9 @@ class _Pace(NamedTuple):
 _AT_ROOT, _IN_BRANCH = _Pace(1, 8, 250), _Pace(2, 4, 60)
 
 
-def ascend(relaxation: Relaxation, guess: Guess, covering: bool) -> tuple[Guess, bool]:
+def ascend(
+    relaxation: Relaxation, guess: Guess, covering: bool, enough: Callable[[], bool] = lambda: False
+) -> tuple[Guess, bool]:
     """Raise the bound from the relaxation's centre. Returns a better guess, and if it has settled.
 
     With `covering`, a task may at first have any number of locomotives.
@@ -36,7 +39,7 @@ def ascend(relaxation: Relaxation, guess: Guess, covering: bool) -> tuple[Guess,
     reach, worthwhile = pace.first_reach * typical, _WORTHWHILE * typical
     guess = guess._replace(duals=relaxation.centre)
     bounds = [relaxation.bound]
-    while not relaxation.finished and len(bounds) <= pace.most_rounds:
+    while not (relaxation.finished or enough()) and len(bounds) <= pace.most_rounds:
         relaxed = covering and len(bounds) <= _COVERING_ROUNDS
         guess, promised = RoughMaster(relaxation, guess, reach).solve(relaxed)
         gained = relaxation.price(guess.duals) - bounds[-1]

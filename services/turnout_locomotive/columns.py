@@ -44,8 +44,9 @@ class Columns:
             twin._costs, twin._paths = self._costs.copy(), self._paths.copy()
         return twin
 
-    def add(self, paths: Paths, costs: Floats) -> Ints:
-        """Add a path for each locomotive, unless it is known. Returns their numbers."""
+    def add(self, paths: Paths, costs: Floats, owners: Ints | None = None) -> Ints:
+        """Add the paths that are not known, by default one for each locomotive. Returns numbers."""
+        owners = np.arange(len(paths)) if owners is None else owners
         with self._adding:
             if len(self) + len(paths) > len(self._owners):
                 size = 2 * (len(self) + len(paths))
@@ -55,8 +56,9 @@ class Columns:
                 )
                 self._paths = np.resize(self._paths, (size, paths.shape[1]))
             known = self._numbers
-            numbers = [known.setdefault((k, p.tobytes()), len(known)) for k, p in enumerate(paths)]
-            self._owners[numbers] = np.arange(len(paths))
+            keys = zip(owners.tolist(), map(np.ndarray.tobytes, paths), strict=True)
+            numbers = [known.setdefault(key, len(known)) for key in keys]
+            self._owners[numbers] = owners
             self._costs[numbers], self._paths[numbers] = costs, paths
             self._length = len(known)
         return np.array(numbers, dtype=np.int64)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from turnout.solving import Budget
-from turnout_locomotive.network import END, Floats, Layout, Paths, lay_out
+from turnout_locomotive.network import END, Floats, Ints, Layout, Network, Paths, lay_out
 from turnout_locomotive.paths import orders_of, paths_of, usage
 from turnout_locomotive.repair import repair
 
@@ -35,8 +35,8 @@ def remedies(layout: Layout, paths: Paths, nodes: list[int], budget: Budget) -> 
     """
     network = layout.network
     spare = network.room - usage(network, paths)
-    first_in = {node: min(_coming_in(layout, paths, spare, node), default=None) for node in nodes}
-    found = {node: remedy for node, remedy in first_in.items() if remedy}
+    stands = np.array([*_stands(layout, paths, spare)] if nodes else [], np.int64).reshape(-1, 5)
+    found = {node: remedy for node in nodes if (remedy := _first_in(network, stands, node))}
     hopeful = [node for node in nodes if not network.barred[:, node].all()]
     hopeful = sorted(hopeful, key=lambda node: -network.importance[node])[:_MOST_TRAINS]
     if hopeful and budget.remaining_s() > 0:
@@ -53,26 +53,35 @@ def _free_at(layout: Layout, station: int, arrival: int, spare: Floats) -> list[
     return [ready, *(max(ready, max(arrival, shift.start) + lasts) for shift in shifts)]
 
 
-def _coming_in(layout: Layout, paths: Paths, spare: Floats, node: int) -> Iterator[Remedy]:
+def _stands(layout: Layout, paths: Paths, spare: Floats) -> Iterator[tuple[int, ...]]:
+    """Wherever a locomotive stands: who and where, when it can leave, when it can after an
+    inspection (0 if it can have none), and when it is overdue without."""
     network = layout.network
-    station, departure = int(network.origin[node]), int(network.departure[node])
-    running = network.due[node] - departure
-    for k in np.flatnonzero(~network.barred[:, node] & (running <= network.interval)).tolist():
+    for k, path in enumerate(paths.tolist()):
         before, deadline = network.tasks + k, network.first_deadline[k]
-        for element in paths[k].tolist():
-            if network.place[before] == station:
-                ready, *inspected = _free_at(layout, station, int(network.arrival[before]), spare)
-                if departure < ready <= deadline - running:
-                    yield Remedy(ready - departure, k, False)
-                overdue = max(ready, departure) + running > deadline
-                if overdue and inspected and departure < inspected[0]:
-                    yield Remedy(inspected[0] - departure, k, False)
+        for element in path:
+            station = int(network.place[before])
+            ready, *inspected = _free_at(layout, station, int(network.arrival[before]), spare)
+            yield k, station, ready, inspected[0] if inspected else 0, deadline
             if element >= network.nodes:
                 deadline = network.slot_ends[element - network.nodes] + network.interval[k]
             elif element == END or element >= network.tasks:
                 break
             else:
                 before = element
+
+
+def _first_in(network: Network, stands: Ints, node: int) -> Remedy | None:
+    k, _, ready, inspected, deadline = stands[stands[:, 1] == network.origin[node]].T
+    departure = network.departure[node]
+    running = network.due[node] - departure
+    overdue = np.maximum(ready, departure) + running > deadline
+    delay = np.where(overdue, inspected, ready) - departure
+    able = np.flatnonzero((delay > 0) & ~network.barred[k, node] & (running <= network.interval[k]))
+    if not len(able):
+        return None
+    first = able[np.argmin(delay[able])]
+    return Remedy(int(delay[first]), int(k[first]), False)
 
 
 def _delays_to_try(layout: Layout, node: int) -> list[int]:

@@ -1,10 +1,15 @@
 """What paths cost, and the pricing of the whole fleet."""
 
+from concurrent.futures import Executor
+from functools import partial
+
 import numpy as np
 
 from turnout.kernels import inner_kernel, kernel
 from turnout_locomotive.labels import improve, workspace
 from turnout_locomotive.network import END, Flags, Floats, Ints, Network, Paths
+
+_BATCHES = 8
 
 
 @kernel
@@ -38,7 +43,6 @@ def path_cost(network: Network, k: int, path: Paths) -> float:
     return cost
 
 
-@kernel
 def reprice(
     network: Network,
     prices: Floats,
@@ -48,19 +52,43 @@ def reprice(
     paths: Paths,
     costs: Floats,
     values: Floats,
+    workers: Executor | None = None,
 ) -> None:
     """Replace each locomotive's path by one of least value: weighted cost plus elements' prices.
 
     `required` lists (locomotive, element) pairs. A locomotive that cannot meet its own gets an
     infinite value. Any other may also stay where it is, with an empty path of value 0.
     """
+    price = partial(
+        reprice_batch, network, prices, cost_weight, barred, required, paths, costs, values
+    )
+    if workers is None:
+        price(0, 1)
+    else:
+        list(workers.map(price, range(_BATCHES), [_BATCHES] * _BATCHES))
+
+
+@kernel
+def reprice_batch(
+    network: Network,
+    prices: Floats,
+    cost_weight: float,
+    barred: Flags,
+    required: Ints,
+    paths: Paths,
+    costs: Floats,
+    values: Floats,
+    batch: int,
+    batches: int,
+) -> None:
+    """`reprice` for the locomotives whose number leaves `batch` when divided by `batches`."""
     space = workspace(network, np.int64(8))
     own = prices.copy()
     # No difference between two paths outweighs this reward for a required element.
     reward = 0.0
     for price in prices:
         reward = max(reward, 1 + 2 * network.width * (abs(price) + cost_weight * network.dearest))
-    for k in range(len(paths)):
+    for k in range(batch, len(paths), batches):
         path, rewards, slot_rewards = paths[k], 0, 0.0
         for pair in range(len(required)):
             if required[pair, 0] == k:

@@ -6,9 +6,11 @@ import numpy as np
 
 from turnout_locomotive.network import END, Flags, Layout
 from turnout_locomotive.paths import empty_paths
-from turnout_locomotive.pricing import reprice
+from turnout_locomotive.pricing import reprice_batch
 
 Reason = Literal["class", "pin", "out_of_reach", "inspection", "no_handover", "shortage"]
+
+_BATCH = 8
 
 WORDS: dict[Reason, str] = {
     "class": "no locomotive is of a class that may haul it",
@@ -54,12 +56,16 @@ def _hauled_by_some_path(layout: Layout, nodes: list[int]) -> Flags:
     costs, values = np.empty(len(paths)), np.empty(len(paths))
     prices, hauled = np.zeros(len(network.row_of)), np.zeros(len(network.row_of), np.bool_)
     prices[nodes] = -1
-    while prices.any() and len(paths):
-        reprice(network, prices, 0.0, network.barred, none, paths, costs, values)
-        if not values.any():
-            break
-        hauled[paths[paths != END]] = True
-        prices[hauled] = 0
+    # A few locomotives settle most of the nodes, which leaves the others little to look for.
+    batches, barred = len(paths) // _BATCH + 1, network.barred
+    for batch in range(batches):
+        while prices.any():
+            reprice_batch(network, prices, 0.0, barred, none, paths, costs, values, batch, batches)
+            if not values[batch::batches].any():
+                break
+            found = paths[batch::batches]
+            hauled[found[found != END]] = True
+            prices[hauled] = 0
     return hauled
 
 

@@ -20,6 +20,8 @@ from turnout_locomotive.network import Flags, Floats, Ints
 from turnout_locomotive.paths import Assignment
 from turnout_locomotive.pricing import path_costs, reprice
 
+_SHARED_FROM = 200
+
 
 class Goal(NamedTuple):
     """Minimise `cost_weight` × cost + `loss_weight` × importance lost.
@@ -144,7 +146,10 @@ class Relaxation:
         duals = np.where(np.isinf(self.upper), np.maximum(duals, 0), duals)
         costs, values = np.empty(fleet), np.empty(fleet)
         prices, weight = -duals[network.row_of], self.goal.cost_weight
-        reprice(network, prices, weight, self.barred, self.required, self._paths, costs, values)
+        # Branches are priced on the workers themselves, and a small fleet is not worth sharing out.
+        workers = self.search.workers if self.is_root and fleet >= _SHARED_FROM else None
+        paths = self._paths
+        reprice(network, prices, weight, self.barred, self.required, paths, costs, values, workers)
         self.latest = self.columns.add(self._paths, costs)
         self.search.rounds += 1
 

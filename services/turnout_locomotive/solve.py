@@ -13,6 +13,7 @@ from turnout.mip import Engines
 from turnout.solving import Budget
 from turnout_locomotive.columns import Columns
 from turnout_locomotive.incumbent import Incumbent
+from turnout_locomotive.large import LARGE_FLEET, improve_large
 from turnout_locomotive.master import Method
 from turnout_locomotive.network import lay_out
 from turnout_locomotive.optimise import optimise
@@ -30,7 +31,8 @@ METHODS: dict[str, Method | None] = {
 }
 
 _REPAIR_STEPS_PER_LOCOMOTIVE = 3
-_BETWEEN_PLANS_S = 0.5
+_BETWEEN_PLANS_S, _PUBLISHING_SHARE = 0.5, 0.1
+"""The least time between two plans, and the most of the time that writing them may take."""
 _DELAYS_SHARE, _DELAYS_MOST_S = 0.06, 1.5
 """The part of the time limit that is kept for finding delays for uncovered trains."""
 
@@ -45,10 +47,13 @@ def solve(
     standing = paths_of(layout, standing_orders(layout))
     rostered = paths_of(layout, rosters(layout))
     # Writing and checking the last plan takes about as long as reading the problem in has.
-    deadline_s = budget.time_limit_s - (budget.elapsed_s() - began_s)
+    reading_s = budget.elapsed_s() - began_s
+    deadline_s = budget.time_limit_s - reading_s
     incumbent = Incumbent(network, standing)
     fleet = np.arange(len(standing))
-    steps = _REPAIR_STEPS_PER_LOCOMOTIVE * len(fleet) if budget.remaining_s() > 0 else 0
+    large = method is not None and len(fleet) >= LARGE_FLEET
+    repairs = budget.remaining_s() > 0 and not large
+    steps = _REPAIR_STEPS_PER_LOCOMOTIVE * len(fleet) if repairs else 0
     incumbent.complete(
         np.r_[fleet, fleet], np.concatenate([standing, rostered]), steps, budget.seed
     )
@@ -59,15 +64,17 @@ def solve(
     for_search = replace(budget, time_limit_s=deadline_s - kept_s)
     with Engines(for_search) as engines, ThreadPoolExecutor(max(budget.threads, 1)) as workers:
         caller = get_ident()
-        published, published_at_s = (math.inf, math.inf), -math.inf
+        published, next_plan_s = (math.inf, math.inf), 0.0
 
         def publish() -> None:
-            nonlocal published, published_at_s
+            nonlocal published, next_plan_s
             rank = incumbent.best.lost, incumbent.best.cost
-            due = budget.elapsed_s() >= published_at_s + _BETWEEN_PLANS_S
+            due = (now_s := budget.elapsed_s()) >= next_plan_s
             if get_ident() == caller and rank < published and due and not incumbent.proven:
                 on_plan(reporter.plan(incumbent, engines.used))
-                published, published_at_s = rank, budget.elapsed_s()
+                took_s = budget.elapsed_s() - now_s
+                published = rank
+                next_plan_s = now_s + max(took_s + _BETWEEN_PLANS_S, took_s / _PUBLISHING_SHARE)
 
         search = Search(incumbent, for_search, publish, workers if budget.threads > 1 else None)
         if method and not search.over:
@@ -75,9 +82,12 @@ def solve(
             columns = Columns(network)
             for paths in (empty_paths(network), standing, rostered):
                 columns.add(paths, path_costs(network, paths))
+            if large:
+                improve_large(layout, search, columns)
             optimise(search, engines, method, columns)
 
-    until_s = min(deadline_s, budget.elapsed_s() + _DELAYS_MOST_S)
+    # Trying delays starts by reading the problem in again, which cannot be cut short.
+    until_s = min(deadline_s - reading_s, budget.elapsed_s() + _DELAYS_MOST_S)
     repeatable = budget.iterations is not None
     for_delays = budget if repeatable else replace(budget, time_limit_s=until_s)
     plan = reporter.plan(incumbent, engines.used, for_delays)

@@ -93,9 +93,13 @@ class Solver(Generic[ProblemT, PlanT]):
         troubles: list[str] = []
         budget = replace(budget, warn=troubles.append)
 
+        passed: PlanT | None = None
+
         def checked(plan: PlanT) -> PlanT:
-            if violations := self.check(problem, plan):
+            nonlocal passed
+            if plan is not passed and (violations := self.check(problem, plan)):
                 raise CheckFailed(violations)
+            passed = plan
             return _with_warnings(problem, plan, troubles)
 
         return checked(self.solve(problem, budget, lambda plan: on_plan(checked(plan))))
