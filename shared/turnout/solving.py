@@ -1,24 +1,19 @@
 """The shape that all solvers share: a budget in, a series of ever better checked plans out."""
 
 import gc
-import os
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Generic, Literal, TypeVar, cast
 
 from turnout.contracts.problem import Plan, Problem, Violation
+from turnout.cores import usable_cores
 from turnout.errors import InputError
 
 Engine = Literal["auto", "gurobi", "highs"]
 
 ProblemT = TypeVar("ProblemT")
 PlanT = TypeVar("PlanT")
-
-
-def _cores() -> int:
-    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(usable or 1, 8)
 
 
 def collect_garbage_rarely() -> None:
@@ -38,7 +33,7 @@ class Budget:
     seed: int = 0
     engine: Engine = "auto"
     method: str = "auto"
-    threads: int = field(default_factory=_cores)
+    threads: int = field(default_factory=usable_cores)
     cancelled: Callable[[], bool] = lambda: False
     """True once nobody waits for the answer; the solver then returns what it has."""
     started: float = field(default_factory=time.monotonic)

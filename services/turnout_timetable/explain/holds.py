@@ -59,13 +59,18 @@ def _order(words: Words, wait: Wait, verb: str, reasons: list[_Reason], causes: 
     stay, end = wait.stay or wait.ahead, wait.ahead.enter
     start = end - wait.seconds
     if wait.stay is None:
-        text = f"hold {stay.name} short of {stay.place} until {words.clock(end)}"
+        text = f"keep {stay.name} out of {stay.place} until {words.clock(end)}"
     elif stay.on_line:
         first, last = wait.passage[0], wait.passage[-1]
         start, end = first.enter, last.leave
         goal = "arrive" if last.after and last.after is place_after(last) else "clear it"
-        how = f"stop {stay.name} on the line" if wait.seconds >= _LONG_S else f"slow {stay.name}"
-        text = f"{how} {stretch(first, last)}, to {goal} at {words.clock(end)}"
+        if wait.seconds < _LONG_S:
+            how = f"slow {stay.name} {stretch(first, last)}"
+        elif stay.entered:
+            how = f"keep {stay.name} on {stay.place}"
+        else:
+            how = f"stop {stay.name} on the line {stretch(first, last)}"
+        text = f"{how}, to {goal} at {words.clock(end)}"
     else:
         track = "" if stay.track is None else f", track {stay.track},"
         text = f"hold {stay.name} at {stay.place}{track} until {words.clock(end)}"

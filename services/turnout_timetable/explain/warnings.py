@@ -3,21 +3,30 @@
 from collections.abc import Iterator
 
 from turnout.contracts.pins import MeetPin
-from turnout.wording import duration
+from turnout.wording import count, duration
 from turnout_timetable.check.costs import is_broken, is_missed
 from turnout_timetable.explain.waits import Wait
 from turnout_timetable.explain.words import Words
 from turnout_timetable.stays import Stay, Stays, place_name, train_name
 
 _LONG_ON_THE_LINE_S = 600
+_MOST_WAITS = 3
 
 
 def warnings(stays: Stays, words: Words, waits: list[Wait]) -> Iterator[str]:
-    for wait in waits:
-        if (stay := wait.stay) and stay.on_line and wait.seconds > _LONG_ON_THE_LINE_S:
-            yield f"{stay.name} waits {duration(wait.seconds)} out on the line, on {stay.place}."
+    yield from _waits_on_the_line(waits)
     yield from _shared_tracks(stays)
     yield from _promises_not_kept(stays, words)
+
+
+def _waits_on_the_line(waits: list[Wait]) -> Iterator[str]:
+    long = [(wait.seconds, wait.stay) for wait in waits if wait.stay and wait.stay.on_line]
+    long = sorted((pair for pair in long if pair[0] > _LONG_ON_THE_LINE_S), key=lambda p: -p[0])
+    for seconds, stay in long[:_MOST_WAITS]:
+        yield f"{stay.name} waits {duration(seconds)} out on the line, on {stay.place}."
+    if others := {stay.train.id for _, stay in long[_MOST_WAITS:]}:
+        least, trains = duration(_LONG_ON_THE_LINE_S), count(len(others), "train")
+        yield f"There are further waits of over {least} on a line, for {trains}."
 
 
 def _shared_tracks(stays: Stays) -> Iterator[str]:

@@ -155,6 +155,15 @@ def test_a_train_on_the_line_is_slowed_or_for_a_long_wait_stopped():
         assert [(order.type, order.text) for order in plan.actions] == [("slow", text)]
 
 
+def test_only_the_longest_waits_on_a_line_are_named():
+    trains = [runs(str(n), 9000 * n) for n in range(5)]
+    moves = [planned(given, waits={"LB": 660 + 60 * n}) for n, given in enumerate(trains)]
+    assert told(trains, moves).warnings == [
+        *(f"{n} waits {11 + n} min out on the line, on B–C." for n in (4, 3, 2)),
+        "There are further waits of over 10 min on a line, for 2 trains.",
+    ]
+
+
 def test_a_pinned_hold_says_so():
     east = runs("E", 0)
     pins = [{"type": "hold", "train": "E", "section": "B", "until": at(900)}]
