@@ -68,6 +68,7 @@ def automatic(railway, kinds, time_limit_s):
         )
         for kind in KINDS
     }
+    settings["timetable"] = settings["timetable"].replace(ways_out="automatic")
     return replace(railway, config=railway.config.replace(**settings))
 
 

@@ -23,7 +23,7 @@ SHAPES = {
 
 
 def small_railway(seed, *, plain=False, daily=False, trains=7, hours=2):
-    """`plain` leaves out blocks and directions, which the first release does not know."""
+    """`plain` leaves out all that the first release does not know, such as blocks."""
     random = Random(f"{seed}/railway")
     single, double, ways = list(SHAPES.values())[seed % len(SHAPES)]
     lines = {
@@ -43,12 +43,13 @@ def small_railway(seed, *, plain=False, daily=False, trains=7, hours=2):
                 id=str(4501 + number),
                 category="regional" if passenger else "freight",
                 early_running=not passenger,
+                cancel_cost_s=None if plain or number % 3 else 3600,
                 days="daily" if daily else None,
             )
         )
         calls += _calls(rows[-1], way, (PATTERN_DAY if daily else MIDNIGHT) + start, minutes)
     layout = _layout(lines, random, plain)
-    return Railway(_config(random, layout), **layout, trains=rows, timetable=calls)
+    return Railway(_config(random, layout, plain), **layout, trains=rows, timetable=calls)
 
 
 def _layout(lines, random, plain):
@@ -89,9 +90,11 @@ def _calls(train, way, time, minutes):
         time = departure + timedelta(minutes=run_min)
 
 
-def _config(random, layout):
+def _config(random, layout, plain):
     places = [section.id for section in layout["sections"] if section.type != "line"]
     two_areas = {"west": places[:2], "east": places[2:]} if random.random() < 0.2 else {}
     acceptance = "automatic" if random.random() < 0.75 else "manual"
     settings = {"areas": two_areas, "timetable": {"acceptance": acceptance}}
+    if not plain and random.random() < 0.75:
+        settings["timetable"]["ways_out"] = "automatic"
     return RailwayConfig(time_zone="Europe/Stockholm", **settings)

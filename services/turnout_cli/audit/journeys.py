@@ -49,6 +49,8 @@ class Journey:
     stranded: bool = False
     """It was cancelled on the way, and stays where it is."""
     removed: bool = False
+    earlier: Sighting | None = None
+    """What was believed before."""
 
     @property
     def readings(self) -> list[Sighting]:
@@ -115,7 +117,11 @@ class Journey:
             return visits[0] if visits else None
         behind = [call for call in visits if (call, left) < here.progress]
         ahead = visits[len(behind) :]
-        is_late_news = seconds(report.time) <= here.time or here.call in behind
+        time, earlier = seconds(report.time), self.earlier
+        # The last report may have been stamped fast, so the one before has a say too.
+        long_past = earlier and behind and (behind[-1], left) <= earlier.progress
+        latest = min(here.time, earlier.time) if earlier and long_past else here.time
+        is_late_news = time <= latest or here.call in behind
         return behind[-1] if not ahead or (behind and is_late_news) else ahead[0]
 
     def _sighting(self, report: TrainPosition, timetable: Timetable) -> Sighting:
@@ -176,7 +182,8 @@ class Journey:
     def _moved_to(self, new: Sighting) -> "Journey":
         """A train that moves runs again, whatever was cancelled behind it."""
         passed_its_end = self.ends_at is not None and new.progress > (self.ends_at, False)
-        return Journey(self.route, new, ends_at=None if passed_its_end else self.ends_at)
+        ends_at = None if passed_its_end else self.ends_at
+        return Journey(self.route, new, ends_at=ends_at, earlier=self.believed)
 
     def _gain_s(self, earlier: Sighting, later: Sighting, share: float) -> float:
         """By how much the train would have beaten this share of its least running time."""

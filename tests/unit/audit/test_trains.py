@@ -1,3 +1,5 @@
+from functools import partial
+
 import pytest
 
 from tests.unit.audit.plans import ask, audited, findings, railway, report, stands, state
@@ -136,3 +138,17 @@ def test_on_a_line_in_blocks_a_train_may_draw_up_behind_one_that_stands():
     assert findings(reports, 95, waits, on) == []
     through = {"next": "B 100 BC#1 100 BC#2 103 BC#3 106 C/2 109"}
     assert findings(reports, 95, through, on) == [("occupied", "next", "BC")]
+
+
+def test_a_report_stamped_fast_does_not_make_the_way_back_look_like_old_news():
+    on, back = railway(("back", "ABCBA", 60)), partial(report, train="back")
+    reports = [
+        back(70, event="passed", place="B"),
+        back(80, event="arrived", place="C"),
+        back(101, event="departed", place="C"),
+        back(91, event="arrived", place="B"),
+    ]
+    runs = {"back": "B 91 AB 93 A 103", "x": "B/2 93 BC 93 C 103"}
+    assert findings(reports, 92, runs, on) == []
+    another = report(91, "other", "arrived", "D")
+    assert findings([*reports[:3], another], 92, runs, on) == [("occupied", "x", "BC")]
