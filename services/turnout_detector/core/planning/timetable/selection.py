@@ -14,7 +14,7 @@ from turnout_detector.core.state.plans import Trigger
 
 _REACH_S = 900
 """Trains that use a section within this time of one another may have to be planned together."""
-_FEW_STEPS = 2500
+_FEW_STEPS = 4000
 """Up to this size a problem takes in every train that could be drawn in, at whatever remove."""
 _PASSED_ON = 0.6
 """In a larger one, the share of its own possible delay that a train is taken to pass on."""
@@ -74,6 +74,10 @@ class Selection:
             heappush(queue, (time, run))
             self._reach_s[run] = max(reach_s, self._reach_s.get(run, 0))
         taken: set[str] = set()
+        # An outage delays trains so much that any that were left out would wall them in.
+        legs = filter(None, (self._leg(run) for _, run, _ in seeds))
+        barred = self._area.outages.barred
+        may_fade = not self._fades and all(barred.isdisjoint(leg.sections) for leg in legs)
         while queue:
             time, run = heappop(queue)
             if run in taken or (leg := self._leg(run)) is None:
@@ -83,7 +87,7 @@ class Selection:
                 self._is_cut = True
                 break
             steps += sum(self._area.network.blocks.get(section, 1) for section in leg.sections)
-            if steps > _FEW_STEPS and not self._fades:
+            if steps > _FEW_STEPS and may_fade:
                 return False
             taken.add(run)
             self.legs.append(leg)
@@ -176,10 +180,8 @@ class Selection:
 
     def _compete(self, route: Route, step: int, other: Visit) -> bool:
         """Whether two trains are likely to want the same track."""
-        network, section = self._area.network, route.sections[step]
+        network = self._area.network
         own = network.usual_tracks(route, step)
-        if section in self._area.outages.barred:
-            return True
         theirs = network.usual_tracks(self._area.forecaster.route(other.run), other.step)
         is_narrow = route.is_line(step) or len(own) == 1
         return is_narrow and not set(own).isdisjoint(theirs)

@@ -142,11 +142,12 @@ def of_detours(area: AreaState, legs: list[Leg]) -> Iterator[str]:
 
 
 def of_timetable(area: AreaState, legs: list[Leg]) -> Iterator[str]:
-    """Where the problem's trains could not keep their published times even with nothing wrong."""
+    """Where, within the hour, the problem's trains would clash even with nothing wrong."""
     published = Occupancy(area.network.layout)
     for leg in legs:
         if leg.run not in area.orders.ways and not area.runs.is_changed(leg.run):
-            published.add_run(Run(leg.route.train, leg.route.calls), steps=leg.steps[1:])
+            soon = [step for step in leg.steps[1:] if leg.free[step] < area.now + HOUR_S]
+            published.add_run(Run(leg.route.train, leg.route.calls), steps=soon)
     if places := [area.network.name(clash.section) for clash in published.clashes()]:
         yield (
             f"The published timetable does not fit the layout at {listed(places, _MOST_SECTIONS)}. "
