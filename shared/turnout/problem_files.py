@@ -77,7 +77,9 @@ def _read_object(source: Source, inside: str) -> tuple[dict[str, Any], str]:
         raise InputError(f"{origin}: expected one JSON object, in braces")
     if isinstance(data.get(inside), dict):
         data = dict(data[inside])
-    if (version := data.get("format_version", 1)) not in (1, 2):
+    if (version := data.get("format_version", 1)) in ("1", "2"):
+        data["format_version"] = int(version)
+    elif version not in (1, 2):
         cause = f"this Turnout reads 1 and 2, and found {version!r:.20}"
         raise InputError(f"{origin}: format_version: {cause}")
     return data, origin

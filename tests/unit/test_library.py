@@ -38,7 +38,8 @@ def test_each_kind_is_solved_checked_and_drawn(kind, tmp_path):
 
 
 def test_a_dict_is_left_as_it_is_and_an_unknown_field_is_named(tmp_path):
-    data = json.loads(REDIRECTION.read_text()) | {"kind": " Redirection", "pinz": []}
+    data = json.loads(REDIRECTION.read_text())
+    data |= {"kind": " Redirection", "format_version": "1", "pinz": []}
     (tmp_path / "p.json.gz").write_bytes(gzip.compress(json.dumps(data).encode()))
     before = json.dumps(data)
     for source in (data, str(tmp_path / "p.json.gz")):
