@@ -20,7 +20,8 @@ _THROWING_OUT, _TRIES = 7, 18
 """The attempts at placing a train, by the number at which each kind begins."""
 _REACH = 10**8, 36_000, 0, 600, 3600
 """By attempt: the most seconds by which another train is pushed."""
-_ALLOWANCE = 10
+_ALLOWANCE, _PATIENCE = 10, 24
+"""Where untidiness is a part of the cost, which gives each operation many more labels."""
 NOTABLE = 100.0
 """A train with less untidiness than this is as good as tidy."""
 
@@ -83,7 +84,7 @@ def _try(
     style.advance, style.allowance, style.steady, style.salt = 0, NEVER, 0, dice[0] << 20
     style.knock_on, style.haste, style.taste = 0.5, 1e-3, 1e-3
     if network.trains[train].taste:
-        style.taste = network.trains[train].taste
+        style.taste, style.patience = network.trains[train].taste, min(style.patience, _PATIENCE)
         style.allowance = _ALLOWANCE if attempt < _PUSHING else NEVER
     if attempt < _RANDOM:
         style.reach, style.push_price = _REACH[attempt], 1.0 if style.jumps else 1e-3

@@ -5,6 +5,8 @@ from turnout_timetable.engine.basics import Record, seconds
 from turnout_timetable.engine.network import Network
 from turnout_timetable.engine.schedule import NONE, Schedule, State, is_placed
 
+_TURN_S, _MOST_TURNS = 300, 8.0
+
 
 @tiny_kernel
 def term_cost(term: Record, start: int) -> float:
@@ -23,6 +25,13 @@ def stay_untidiness(wish: Record, start: int, end: int) -> float:
     waiting = wish.wait_fee + wish.wait_price * waited if waited > 0 else 0.0
     holding = wish.hold_fee + wish.hold_price * held if held >= 0 else wish.unheld_fee
     return float(waiting + holding)
+
+
+@tiny_kernel
+def turn_untidiness(leader: Record, follower: Record) -> float:
+    """For two wishes out of turn. Only neighbours are compared, so distance stands for number."""
+    apart = (leader.turn - follower.turn) * (leader.approach == follower.approach)
+    return float(follower.turn_fee * min(1 + apart / _TURN_S, _MOST_TURNS))
 
 
 @tiny_kernel
@@ -49,7 +58,7 @@ def _untidiness(network: Network, state: State, number: int) -> float:
             leader = network.uses[state.links[network.ops[op].first_use].before]
             out_of_turn = leader.op != NONE and network.wishes[leader.op].turn > wish.turn
             if out_of_turn and leader.train != passed_by:
-                total += wish.turn_fee
+                total += turn_untidiness(network.wishes[leader.op], wish)
             passed_by = leader.train if out_of_turn else NONE
         op = state.events[op].next
         total += start_untidiness(wish, start)

@@ -13,7 +13,7 @@ OPERATION = record_type(
 USE = record_type("op train resource release momentary turn")
 TERM = record_type("op threshold early", "slope fee")
 WISH = record_type(
-    "start stay turn held_from held_after",
+    "start stay turn approach held_from held_after",
     "drift_price fee wait_price wait_fee hold_price hold_fee unheld_fee turn_fee",
 )
 """What makes one plan tidier than another of the same cost.
@@ -22,7 +22,8 @@ Using the operation costs `fee`, and `drift_price` for each second between its s
 Lasting longer than `stay` is waiting, which costs `wait_fee`, and `wait_price` a second. Lasting
 both until `held_from` and for `held_after` is a hold, which costs `hold_fee`, and `hold_price` a
 second from then on; not doing so costs `unheld_fee`. `turn` is its rank in a plan to be followed.
-Coming right after a train with a later turn costs `turn_fee`, once for as long as that train leads.
+Coming right after a train with a later turn costs `turn_fee`, once for as long as that train leads;
+with the same `approach` that is an overtaking, which costs more the further the turns are apart.
 """
 TRAIN = record_type(
     "source sink first_term end_term worst_only rigid dislikes_haste",

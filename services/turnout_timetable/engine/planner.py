@@ -1,12 +1,18 @@
 """One thread's schedule, and the kernels that work on it."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
 from turnout_timetable.engine.annealing import TOLERANCE, anneal
 from turnout_timetable.engine.basics import Table
-from turnout_timetable.engine.construction import NOTABLE, YIELDING, place_trains, revise
+from turnout_timetable.engine.construction import (
+    FIRST_COME,
+    NOTABLE,
+    YIELDING,
+    place_trains,
+    revise,
+)
 from turnout_timetable.engine.labels import new_router
 from turnout_timetable.engine.neighbourhood import Tuning
 from turnout_timetable.engine.network import Network
@@ -70,11 +76,17 @@ class Planner:
         for now, kept, given in zip(self._schedule.now, self._schedule.kept, state, strict=True):
             now[:] = kept[:] = given
 
-    def place(self, order: list[int], setbacks: int = 4, manner: int = YIELDING) -> int | None:
+    def place(
+        self,
+        order: list[int],
+        setbacks: int = 4,
+        manner: int = YIELDING,
+        hurry: Callable[[], bool] = lambda: False,
+    ) -> int | None:
         """Add the trains of `order`. Returns one that is still out after so many setbacks, if any.
 
         A setback is a few placings that get no further down the order, because trains throw
-        each other out.
+        each other out. Once there is a `hurry`, the rest are placed as they come.
         """
         tools = self.network, self._schedule, self._router, self._dice, np.array(order, np.int64)
         furthest = -1
@@ -84,6 +96,7 @@ class Planner:
                 out = self._schedule.kept.events["next"][self.network.trains["source"]] == NONE
                 self.troubled.update(train for train in order[: furthest + 1] if out[train])
             furthest = max(furthest, order.index(stuck))
+            manner = FIRST_COME if hurry() else manner
         self.best = self._schedule.kept.copy()
         return None if stuck == NONE else stuck
 

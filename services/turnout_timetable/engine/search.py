@@ -104,7 +104,8 @@ class Search:
         """A plan as it is built can be very poor, and a few milliseconds mend most of that."""
         planner.load(first)
         if self.jam_order is not None and planner.jammed and not self.budget.spent():
-            rebuilt = greedy(planner, order := self.jam_order())
+            order, spare_s = self.jam_order(), self._time_left_s() / 2
+            rebuilt = greedy(planner, order, hurry=lambda: self._time_left_s() < spare_s)
             if rebuilt is not None and rebuilt.cost < first.cost:
                 self.jammed, self.order = True, order
             else:

@@ -13,9 +13,14 @@ _SETBACKS = 20
 _HEAT = 0.1
 
 
-def greedy(planner: Planner, order: list[int], manner: int = YIELDING) -> State | None:
+def greedy(
+    planner: Planner,
+    order: list[int],
+    manner: int = YIELDING,
+    hurry: Callable[[], bool] = lambda: False,
+) -> State | None:
     planner.load(empty_state(planner.network))
-    return planner.best if planner.place(order, manner=manner) is None else None
+    return planner.best if planner.place(order, manner=manner, hurry=hurry) is None else None
 
 
 def rolling(

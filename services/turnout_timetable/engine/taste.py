@@ -2,7 +2,7 @@
 
 from turnout.kernels import inner_kernel
 from turnout_timetable.engine.basics import Record, seconds
-from turnout_timetable.engine.costs import stay_untidiness
+from turnout_timetable.engine.costs import stay_untidiness, turn_untidiness
 from turnout_timetable.engine.labels import Router, cap_for
 from turnout_timetable.engine.network import Network
 from turnout_timetable.engine.schedule import NONE, State
@@ -37,9 +37,9 @@ def out_of_turn(network: Network, state: State, router: Router, label: Record) -
     passed_by = passing = NONE
     if leader.op != NONE and network.wishes[leader.op].turn > wish.turn:
         passed_by = leader.train
-        total += wish.turn_fee * (passed_by != label.passed_by)
+        total += turn_untidiness(network.wishes[leader.op], wish) * (passed_by != label.passed_by)
     if follower.op != NONE and 0 <= network.wishes[follower.op].turn < wish.turn:
         passing = follower.train
-        total += wish.turn_fee * (passing != label.passing)
+        total += turn_untidiness(wish, network.wishes[follower.op]) * (passing != label.passing)
     label.passed_by, label.passing = passed_by, passing
     return total

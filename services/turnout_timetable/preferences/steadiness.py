@@ -43,6 +43,7 @@ def steady_wishes(preferences: Preferences, reference: State | None) -> Table:
     wishes["unheld_fee"] = price * (held & ordered_waits(preferences.usual.translation))
     if reference is not None:
         wishes["turn"] = _turns(preferences, reference)
+        wishes["approach"][ops] = preferences.usual.visits["section"][preferences.row - 1]
         lines = ops[(on_line == 1) & preferences.picks_track]
         wishes["turn_fee"][lines] = _NEW_ORDER * price[lines] * (wishes["turn"][lines] >= 0)
     return wishes
