@@ -14,6 +14,7 @@ from turnout.contracts.feeds import PathRequest
 from turnout.errors import InputError, describe
 from turnout.files.local_time import LocalTime
 from turnout.files.times import TimeReader, read_clock
+from turnout.garbage import without_collection
 from turnout.paths import NoPath, Path, PathPlanner, Traffic, plan_of, problem_of
 from turnout.paths.planner import LONGEST_DELAY_S
 from turnout.railway import Catalogue, load_railway, write_events
@@ -45,6 +46,7 @@ _FILE = click.Path(path_type=FilePath, dir_okay=False)
 @click.option("--out", type=_FILE, metavar="PLAN", help="Write the plan to this JSON file.")
 @click.option("--problem", type=_FILE, help="Write the problem, for `turnout check` and `plot`.")
 @click.option("--events", type=_FILE, help="Write the schedule events that add the train.")
+@without_collection()
 def command(
     folder: FilePath,
     origin: str,
