@@ -19,7 +19,7 @@ from time import monotonic, process_time
 
 import click
 
-from turnout.contracts.events import Answer, Disruption, SolveRequest
+from turnout.contracts.events import Answer, Disruption, PlanState, SolveRequest
 from turnout.contracts.feeds import FeedEvent, SectionStatus, TrainPosition
 from turnout.contracts.timetable import TimetablePlan, TimetableProblem
 from turnout.files import Findings
@@ -99,6 +99,8 @@ class Replay:
 
     disruptions: dict[str, str] = field(default_factory=dict)
     requests: dict[str, Solved] = field(default_factory=dict)
+    proposed: set[str] = field(default_factory=set)
+    """The plans on which a dispatcher was asked to decide."""
 
     @classmethod
     def of(cls, railway: Railway, events: Sequence[FeedEvent], record: Path | None, **budget):
@@ -118,6 +120,8 @@ class Replay:
     def _note(self, news: object) -> None:
         if isinstance(news, Disruption):
             self.disruptions[news.id] = news.type
+        elif isinstance(news, PlanState) and news.state == "proposed":
+            self.proposed.add(news.plan)
         elif isinstance(news, SolveRequest) and news.kind == "timetable":
             self.requests[news.id] = Solved(news.problem, monotonic(), process_time())
         elif isinstance(news, Answer) and (solved := self.requests.get(news.request)):
@@ -247,6 +251,7 @@ def sweden_checks(real: Path, record: Path | None) -> Iterator[Check]:
         0 < len(solved) == len(replay.requests),
         f"{len(solved)} of {len(replay.requests)} requests have a checked plan",
     )
+    yield len(replay.proposed) < 40, f"{len(replay.proposed)} decisions asked for"
     ordered = [found for each in solved for found in _wrong_line_runs(railway, each)]
     yield (
         all(ordered),
