@@ -8,14 +8,17 @@ after. References come from the folder's `expected.csv`, if it has one.
 
 import argparse
 import csv
+import gc
 import json
 import multiprocessing
 import re
 import resource
 import sys
+import threading
 import time
 from collections import defaultdict
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from statistics import mean
@@ -40,9 +43,19 @@ LEADING_OBJECTIVES = ("lost_importance", "unplaced_wagons")
 """These outrank the cost, so a cost only compares with a reference that has the same."""
 
 
+class CpuBudget(Budget):
+    """Its clock runs only while the main thread does, so other work costs it no time."""
+
+    def elapsed_s(self):
+        clock = time.pthread_getcpuclockid(threading.main_thread().ident)
+        return time.clock_gettime(clock) - self.started
+
+
 def run_turnout(path, options):
     read_problem(path)[0].warm_up()
-    budget = Budget(options.time_limit, seed=options.seed, engine="highs", method=options.method)
+    gc.freeze()
+    kind = partial(CpuBudget, started=time.thread_time()) if options.cpu_clock else Budget
+    budget = kind(options.time_limit, seed=options.seed, engine="highs", method=options.method)
     cpu_s, first_seen = time.process_time(), {}
 
     def note(plan):
@@ -80,6 +93,10 @@ def in_new_process(function, *arguments):
 
 
 def compare(row, expected):
+    if expected.get("reference") == "infeasible":
+        return {"reference": "infeasible"} | (
+            {"gap %": 0.0} if row["status"] == "infeasible" else {}
+        )
     if not expected.get("reference"):
         return {}
     reference = float(expected["reference"])
@@ -125,6 +142,7 @@ def main():
     parser.add_argument("--method", default="auto")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--peer", action="store_true", help="run the kind's peer after each case")
+    parser.add_argument("--cpu-clock", action="store_true", help="for a machine that is shared")
     parser.add_argument("--jsonl", type=Path, help="also append each row to this file")
     options = parser.parse_args()
 

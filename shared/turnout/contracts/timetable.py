@@ -95,7 +95,7 @@ class Diversion(Model):
     after: Annotated[int, Field(ge=0)]
     before: Annotated[int, Field(ge=1)]
     run: list[RunStep]
-    cost: Cost = 0
+    cost: Cost = 0.0
 
 
 class TimetableTrain(Model):
@@ -304,11 +304,11 @@ class TimetableProblem(Problem, _Versioned):
     pins: list[Pin] = Field(default_factory=list)
     previous: TimetablePlan | None = None
     """The plan in force, from which the search starts."""
-    change_cost_s: Cost = 0
+    change_cost_s: Cost = 0.0
     """What each change to the plan in force, or without one to first come, first served, must
     gain: this much if it is an hour or more away, and up to three times as much if it is due now.
     It is no part of the objective."""
-    line_wait_cost: Annotated[float, Field(ge=0, le=10**6)] = 0
+    line_wait_cost: Annotated[float, Field(ge=0, le=10**6)] = 0.0
     """How much of the objective is given up to spare a train a second's standing on a line, past
     the first minute. It is no part of the objective."""
     valid_until: Time | None = None
