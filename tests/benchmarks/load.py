@@ -20,7 +20,7 @@ import numpy as np
 import psutil
 
 from tests.integration.detector.corridors import RUN_S, START, corridors, reports
-from tests.integration.detector.rig import IMPORTS_TESTS, rigged, until
+from tests.integration.detector.rig import IMPORTS_TESTS, code_of, rigged, until
 from turnout.contracts.events import Answer, Disruption, SolveRequest
 from turnout.contracts.feeds import SectionStatus, TrainPosition
 from turnout.contracts.topics import TRAIN_POSITIONS
@@ -71,8 +71,7 @@ async def detector_rate(broker, trains, count, workers=1, peers=False, release=N
     railway = railway_of(trains, seconds)
     events = reports(railway, every_s=10, between=(FULL, FULL + timedelta(seconds=seconds)))
     async with system(broker, railway, session_timeout_s=120) as rig:
-        code = {"PYTHONPATH": f"{release}/shared{os.pathsep}{release}/services"} if release else {}
-        services = [rig.start(**code) for _ in range(workers)]
+        services = [rig.start(**code_of(release)) for _ in range(workers)]
         # A worker that is ready may still have to hand partitions to one that is not.
         for service in (*services, *services):
             await service.ready()

@@ -83,6 +83,7 @@ async def measure(broker, days, with_changes):
             service = await rig.start(name).ready()
             processes[name] = psutil.Process(service.child.process.pid)
             figures[f"{name}, s until ready"] = time.monotonic() - started
+            figures[f"{name}, CPU s until ready"] = cpu_of([processes[name]])
         await rig.publisher.publish(*departures(catalogue, now - 900, now))
         flowing = asyncio.create_task(flow(rig, reports))
         await asyncio.sleep(6)
@@ -106,7 +107,7 @@ async def measure(broker, days, with_changes):
 def main():
     logging.getLogger("aiokafka").addHandler(logging.NullHandler())
     with LocalKafka() as broker:
-        week, year = (asyncio.run(measure(broker, days, days > 7)) for days in (7, 365))
+        year, week = (asyncio.run(measure(broker, days, days > 7)) for days in (365, 7))
     print("| | a year | a week |\n| --- | ---: | ---: |")
     for what, figure in year.items():
         print(f"| {what} | {figure:.2f} | {f'{week[what]:.2f}' if what in week else ''} |")

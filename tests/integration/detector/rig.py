@@ -38,6 +38,11 @@ async def until(condition, what="a condition", patience_s=PATIENCE_S):
     return result
 
 
+def code_of(checkout):
+    """The variables with which a service runs another checkout's code, if one is given."""
+    return {"PYTHONPATH": f"{checkout}/shared{os.pathsep}{checkout}/services"} if checkout else {}
+
+
 def with_last_tick(events):
     return [*events, ClockTick(time=events[-1].time + timedelta(seconds=Thresholds().settle_s))]
 

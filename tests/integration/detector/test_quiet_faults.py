@@ -2,6 +2,7 @@
 
 import random
 
+from tests.deploy.alerting import until_alerts
 from tests.integration.detector.corridors import corridors, reports
 from tests.integration.detector.rig import rigged, until
 from tests.integration.streaming.cluster import deny, expire, set_message_limit
@@ -40,6 +41,8 @@ async def test_a_refused_checkpoint_and_expired_events_are_counted(bare_kafka, t
         await rig.send(EVENTS[67:], per_s=40)
         await rig.drain()
         assert rig.handled == len(EVENTS) - 7
+        alerts = "TurnoutEventsExpired", "TurnoutCheckpointsRefused", "TurnoutTimetableRunningOut"
+        await until_alerts(worker, tmp_path, *alerts)
         assert await worker.terminate() == 1
 
 

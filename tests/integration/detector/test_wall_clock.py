@@ -2,6 +2,7 @@
 
 from datetime import UTC, datetime, timedelta
 
+from tests.deploy.alerting import until_alerts
 from tests.integration.detector.corridors import RUN_S, corridors, reports
 from tests.integration.detector.rig import rigged, until
 from turnout.contracts.events import Disruption, SolveRequest
@@ -75,6 +76,7 @@ async def test_a_report_20_minutes_fast_raises_nothing_and_blinds_nobody(bare_ka
         request = await block(rig, "A0S3-A0S4")
         assert request.time <= now() + timedelta(seconds=2)
         assert rig.of(Disruption)[0].type == "section_blocked"
+        await until_alerts(worker, tmp_path, "TurnoutFeedFast")
 
 
 async def test_another_release_publishes_what_it_finds_after_the_checkpoint(bare_kafka, tmp_path):
