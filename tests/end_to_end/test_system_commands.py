@@ -34,7 +34,7 @@ def folder(tmp_path):
     railway = corridors(areas=2, hours=1, time_limit_s=0.1)
     events = reports(railway, late_share=0.2)
     blocked = SectionStatus(time=events[60].time, section="A1S3-A1S4", status="blocked")
-    events[60:60] = [blocked, events[60].replace(train="ghost")]
+    events[60:60] = [blocked, events[60].replace(place="nowhere")]
     events[90:90] = [blocked.replace(time=events[90].time, status="open")]
     save_railway(railway, tmp_path / "railway")
     write_events(events, tmp_path / "railway" / "events.jsonl")

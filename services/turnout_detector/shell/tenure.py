@@ -39,6 +39,9 @@ from turnout_detector.shell.topics import AREA_LOG, CHECKPOINTS, partition_of
 from turnout_detector.shell.transport import BatchConsumer
 
 _COMMIT_S = 1.0
+_FORECAST_S = 1.0
+_BACKLOG_FORECAST_S = 10.0
+"""In a backlog, a forecast is outdated as soon as it is made."""
 _LEAST_ROUND_S = 0.015
 """A steady feed would else be taken a few events at a time, and fill a core with round trips."""
 _MOST_UNKNOWN_S = 30
@@ -84,7 +87,8 @@ class Tenure:
         self._expiry = Expiry(parts.consumer, parts.kafka.topic_prefix)
         self._published: dict[TP, int] = {}
         self._uncommitted: dict[TP, int] = {}
-        self._began_at = self._fetched_at = self._committed_at = self._saved_at = time.monotonic()
+        self._began_at = self._fetched_at = self._committed_at = time.monotonic()
+        self._saved_at = self._forecast_at = self._began_at
 
     async def begin(self) -> None:
         consumer = self._parts.consumer
@@ -106,7 +110,7 @@ class Tenure:
         await self.finish()
 
     async def turn(self) -> None:
-        """One round: fetch, have the agents handle it all, and then tick, commit and save."""
+        """One round: fetch, have the agents handle it all, and then do what is due."""
         wanted = (self._sources - self._arrivals.held.keys()) | self._partitions.keys()
         if self._parts.settings.live:
             await asyncio.sleep(self._fetched_at + _LEAST_ROUND_S - time.monotonic())
@@ -120,7 +124,8 @@ class Tenure:
         await self._hand_to_agents(inputs, logged)
 
         now = time.monotonic()
-        if self._parts.settings.live and not self._is_catching_up(fetched.lag, now):
+        is_catching_up = self._is_catching_up(fetched.lag, now)
+        if self._parts.settings.live and not is_catching_up:
             await self._tick(now)
         # Partitions are saved in turn, since all at once would hold up a request.
         if (now - self._saved_at) * len(self._partitions) >= self._parts.settings.checkpoint_s:
@@ -128,8 +133,10 @@ class Tenure:
         if now - self._committed_at >= _COMMIT_S:
             self._measure(fetched.lag)
             await self._commit()
+        if now - self._forecast_at >= (_BACKLOG_FORECAST_S if is_catching_up else _FORECAST_S):
             for area in self._areas():
                 await self._parts.outlet.announce(self._parts.detector.forecasts(area.state))
+            self._forecast_at = time.monotonic()
         if self._parts.status.timer.has_rung():
             await self._parts.outlet.announce([self._parts.status.report(self._areas())])
 

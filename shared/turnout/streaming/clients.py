@@ -55,6 +55,10 @@ async def connect(
     logging.getLogger("aiokafka").addHandler(causes)
     try:
         await asyncio.wait_for(start, _CONNECT_S)
+        # aiokafka overlooks the refusal of a token, and is then told of no broker.
+        if kafka.sasl_mechanism == "OAUTHBEARER" and causes.last.startswith("No broker metadata"):
+            causes.last = "the token was refused"
+            raise KafkaError
     except (KafkaError, OSError) as error:
         await close(stop())
         raise missing_right(error) or BrokerUnreachable(

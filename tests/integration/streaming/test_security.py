@@ -148,7 +148,7 @@ async def test_a_token_comes_from_a_file_or_a_token_server(secured, tmp_path, mo
     file.write_text(unsigned_token(600))
     await ensure_topics(kafka, [LOG])
     file.write_text(unsigned_token(-300))
-    with pytest.raises(BrokerUnreachable):
+    with pytest.raises(BrokerUnreachable, match="the token was refused"):
         await ensure_topics(kafka, [LOG])
 
     with token_server() as url:
