@@ -44,7 +44,7 @@ _AWAIT_MOVE = """(train) => {
     if (path().getAttribute("d") === before) return;
     observer.disconnect();
     requestAnimationFrame(() => requestAnimationFrame(() => done(Date.now() / 1000)));
-  }).observe(box, { childList: true }));
+  }).observe(box, { childList: true, subtree: true }));
 }"""
 
 
@@ -70,11 +70,11 @@ def traffic(runs):
             yield TrainPosition(**name, time=call.departure, event="departed", place=call.place)
 
 
-def under_way(runs, places):
-    """For each run that is on a line among the places, its arrival at the next."""
+def under_way(runs):
+    """For each run that is on a line, its arrival at the next."""
     for run in runs:
         for call, following in zip(run.calls, run.calls[1:], strict=False):
-            if call.departure < NOW < following.arrival and {call.place, following.place} <= places:
+            if call.departure < NOW < following.arrival:
                 yield TrainPosition(
                     time=NOW, train=run.train.id, event="arrived", place=following.place
                 )
@@ -116,15 +116,14 @@ def main(repeats):
         page.select_option("#territory", "railway")
         page.locator("#graph-pane [data-item]").first.wait_for(state="attached")
         box = page.locator("#graph-pane .picture")
-        while page.evaluate(_TRAINS_IN_VIEW) > 450:
+        while page.evaluate(_TRAINS_IN_VIEW) > 400:
             before = box.locator("> svg").get_attribute("data-window")
             box.press("+")
             box.locator(f"> svg:not([data-window='{before}'])").wait_for()
-        shown = set(
-            page.eval_on_selector_all("[data-place]", "all => all.map(p => p.dataset.place)")
-        )
         times = []
-        for position in list(under_way(runs, shown))[:repeats]:
+        heads = page.locator("#graph-pane [data-item^=train]:has(circle)")
+        drawn = set(heads.evaluate_all("all => all.map(one => one.dataset.item.slice(6))"))
+        for position in list(under_way([r for r in runs if r.train.id in drawn]))[:repeats]:
             page.evaluate(_AWAIT_MOVE, position.train)
             sent = time.time()
             publish(position)

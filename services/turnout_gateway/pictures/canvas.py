@@ -47,6 +47,10 @@ class Canvas:
     def markup(self) -> str:
         return "".join(self._parts)
 
+    def paste(self, markup: str) -> None:
+        """Add what another canvas has drawn."""
+        self._parts.append(markup)
+
     def add(self, tag: str, content: str = "", /, **attributes: Value) -> None:
         self._parts.append(f"<{tag}{_attributes(attributes)}>{_escaped(content)}</{tag}>")
 

@@ -1,13 +1,12 @@
 """The outages that open disruptions tell of."""
 
 from collections.abc import Iterable, Iterator
-from typing import Literal
 
 from turnout.contracts.events import Disruption
 from turnout_gateway.network import Network
-from turnout_gateway.pictures.graph.marks import Outage
+from turnout_gateway.pictures.graph.marks import Extent, Outage
 
-_OUTAGES: dict[str, tuple[str, Literal["whole", "part", "slow"]]] = {
+_OUTAGES: dict[str, tuple[str, Extent]] = {
     "section_blocked": ("blocked", "whole"),
     "section_restricted": ("slow", "slow"),
     "yard_closed": ("closed", "whole"),

@@ -42,6 +42,13 @@ def test_the_blocks_of_a_line_are_one_line_with_one_outage():
     ]
 
 
+def test_the_passage_of_a_train_that_is_left_out_is_no_outage():
+    taken = {"section": "A-B#1", "start": at(6), "train": "9"}
+    svg = draw(double_line(blockages=[taken | {"end": at(9)}, taken | {"end": at(90)}]))
+    assert details(svg, "place:A-B") == ["Åby–Berg: blocked\n08:06 – 09:30"]
+    assert "trains outside the plan" in texts(svg)
+
+
 def test_running_on_the_wrong_line_is_marked_and_on_the_right_one_is_not():
     steps = run(BLOCKS, 0)
     svg = draw(double_line(), plan_of({"id": "T0", "run": steps}))

@@ -14,6 +14,17 @@ export function h(tag, attributes = {}, ...children) {
   return element;
 }
 
+/** Makes these the children of `parent`, and leaves alone those that are in place already. */
+export function arrange(parent, children) {
+  const kept = new Set(children);
+  for (const child of [...parent.children]) if (!kept.has(child)) child.remove();
+  let next = parent.firstElementChild;
+  for (const child of children) {
+    if (child === next) next = child.nextElementSibling;
+    else parent.insertBefore(child, next);
+  }
+}
+
 const builtFrom = new WeakMap();
 
 /**
@@ -32,12 +43,7 @@ export function show(parent, items) {
     known.delete(source);
     return child;
   });
-  const kept = new Set(children);
-  for (const child of [...parent.children]) if (!kept.has(child)) child.remove();
-  children.forEach((child, index) => {
-    if (parent.children[index] !== child)
-      parent.insertBefore(child, parent.children[index] ?? null);
-  });
+  arrange(parent, children);
   if (focus && !parent.contains(document.activeElement)) {
     parent.querySelector(`[data-focus="${CSS.escape(focus)}"]`)?.focus({ preventScroll: true });
   }

@@ -9,8 +9,6 @@ import { store } from "./store.js";
 import { geometry, preview } from "./viewport.js";
 
 const RETRY_MS = 2000;
-// News alone has a picture drawn again no more often than this. A gesture need not wait.
-const NEWS_MS = 350;
 
 export class Pane {
   #source;
@@ -20,6 +18,8 @@ export class Pane {
   /** The window that the dispatcher has moved to; null for the picture's own first view. */
   chosen = null;
   onDrawn = () => {};
+  /** News alone has it drawn again no more often than this. A gesture need not wait. */
+  newsMs = 250;
 
   /** `onActivate(item)` is for a click on an item, and `onMove()` follows a change of window. */
   constructor(name, label, onActivate, onMove = () => {}) {
@@ -94,7 +94,7 @@ export class Pane {
       if (early > 0) return this.#later(early);
     }
     this.#loading = true;
-    this.#drawn = { address, version: source.version, next: performance.now() + NEWS_MS };
+    this.#drawn = { address, version: source.version, next: performance.now() + this.newsMs };
     try {
       const text = await (await call(address)).text();
       if (source.subject === this.#source.subject) this.#replace(text, source, asked);
@@ -115,7 +115,7 @@ export class Pane {
     const svg = new DOMParser().parseFromString(text, "image/svg+xml").documentElement;
     if (plan) svg.dataset.plan = plan.id;
     adopt(this.box, svg);
-    if (this.chosen && this.chosen !== asked) preview(svg, this.chosen);
+    if (this.chosen && this.chosen !== asked) preview(this.svg, this.chosen);
     this.onDrawn();
   }
 }

@@ -1,6 +1,6 @@
 // Details of whatever is under the pointer, or is stepped to by keyboard.
 
-import { byId, h } from "./dom.js";
+import { arrange, byId, h } from "./dom.js";
 
 const GAP = 16;
 const ANY = "[data-item]:not([data-pin])";
@@ -16,8 +16,32 @@ export function adopt(box, svg) {
     details.set(title.parentNode, title.textContent.split("\n"));
     title.remove();
   }
-  box.replaceChildren(svg);
-  light(lit);
+  const old = box.querySelector("svg");
+  const sameView = ["window", "frame"].every((name) => old?.dataset[name] === svg.dataset[name]);
+  const key = lit;
+  light();
+  if (sameView) patch(old, svg);
+  else box.replaceChildren(svg);
+  light(key);
+}
+
+/** Changes only what differs, so that the browser paints one train again and not hundreds. */
+function patch(old, fresh) {
+  for (const { name } of [...old.attributes])
+    if (!fresh.hasAttribute(name)) old.removeAttribute(name);
+  for (const { name, value } of fresh.attributes) {
+    if (old.getAttribute(name) !== value) old.setAttribute(name, value);
+  }
+  const keyOf = (node) => `${node.tagName} ${node.dataset.item} ${node.dataset.moves}`;
+  const spare = Map.groupBy(old.children, keyOf);
+  const children = [...fresh.children].map((node) => {
+    const known = spare.get(keyOf(node))?.shift();
+    if (known && (node.tagName === "svg" || node.dataset.moves)) patch(known, node);
+    else if (!known?.isEqualNode(node)) return node;
+    details.set(known, details.get(node));
+    return known;
+  });
+  arrange(old, children);
 }
 
 /** Lights up an item in every picture, and dims the rest. Without a key, all is as before. */

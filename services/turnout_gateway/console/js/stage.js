@@ -10,6 +10,8 @@ import { detailsOf } from "./pointing.js";
 import { fitsGraph, isFound, planById, shownPlan, stay, store, update } from "./store.js";
 import { amount, placeName } from "./words.js";
 
+// Beside the graph, the other pictures follow the news at a slower pace, and leave it the time.
+const ASIDE_MS = 2000;
 const TALL_PIXELS = 900;
 const DIAGRAM_PLACES = 120;
 
@@ -90,6 +92,7 @@ function drawRailway(plan) {
   const territory = chosenTerritory(plan);
   const place = chosenPlace(territory);
   const version = [store.pulse.traffic, store.pulse.now, plan?.state];
+  network.newsMs = station.newsMs = view.graph ? ASIDE_MS : graph.newsMs;
   const laid = plan ? { plan: plan.id } : {};
   // The diagram has a line's surroundings too, unless there are too many places to tell apart.
   const whole = store.directory.territories.find(({ id }) => id === "railway");

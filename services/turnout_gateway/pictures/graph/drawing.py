@@ -15,7 +15,10 @@ from turnout_gateway.pictures.picture import Live, Picture
 
 _LABEL_SIZE = 10.5
 _NAME_SPACING = 12
+_LEAST_SPACING = 3
+"""Pixels for each unit of the axis, below which nobody could aim at a place."""
 _MOST_CATEGORIES = 6
+_KEPT_DRAWINGS = 2
 _AREA_PER_LABEL = 9000
 """Square pixels. Past one label in as many, more would only hide the paths."""
 _STRAIGHT = 0.35
@@ -44,7 +47,8 @@ class TrainGraph(Picture):
         return [row.name for row in self.rows]
 
     def natural_height(self) -> float:
-        return min(max(len(self.rows) * (_NAME_SPACING + 1), 420), 1100)
+        spacing = _NAME_SPACING + max(len(self.paths) / 10, 1)
+        return min(max(len(self.rows) * spacing, 420), 1300)
 
     def keys(self, colours: Palette) -> list[Key]:
         paths = self.paths
@@ -59,7 +63,7 @@ class TrainGraph(Picture):
         shown = {path.category for path in paths if path.ahead or path.published}
         kinds = [(c, colours.of(c, self.categories)) for c in self.categories if c in shown]
         if len(self.categories) == 1:
-            kinds = [("down", colours.series[0]), ("up", colours.series[1])]
+            kinds = [("mostly down", colours.series[0]), ("mostly up", colours.series[1])]
         prefix = f"{ahead}: " if any(path.ahead for path in paths) else ""
         return [
             *(
@@ -80,7 +84,7 @@ class TrainGraph(Picture):
         crowd, paths = Crowd(), self.paths_with(live)
         with frame.world(canvas):
             captions = [c for one in self.outages for c in draw_outage(canvas, frame, crowd, one)]
-            drawn = [(path, self._draw_path(canvas, frame, path)) for path in paths]
+            drawn = [(path, self._paste_path(canvas, frame, path)) for path in paths]
             room = int(frame.width * frame.height / _AREA_PER_LABEL)
             # The most important trains are drawn last, on top, but choose their labels first.
             for path, lines in drawn[::-1]:
@@ -107,7 +111,13 @@ class TrainGraph(Picture):
                 canvas.line(*across, colours.paper, stroke_width=9)
                 canvas.line((16, y), (frame.right, y), colours.quiet, stroke_opacity=0.7)
         busy = Counter(round(hold[0][1], 3) for path in self.paths for hold in path.holds)
-        busy.update(round(end, 3) for one in self.outages for span in one.spans for end in span)
+        busy.update(
+            round(end, 3)
+            for one in self.outages
+            if one.extent != "taken"
+            for span in one.spans
+            for end in span
+        )
         named: list[float] = []
         for row in sorted(
             self.rows, key=lambda r: (not r.main, -busy[round(r.depth, 3)], -r.tracks)
@@ -115,8 +125,11 @@ class TrainGraph(Picture):
             y = frame.y(row.depth)
             if not frame.top <= y <= frame.bottom:
                 continue
+            crowded = any(abs(y - other) < _NAME_SPACING for other in named)
+            if crowded and frame.unit_height < _LEAST_SPACING:
+                continue
             with canvas.inside("g", data_place=row.place, data_name=row.name, data_y=y):
-                if any(abs(y - other) < _NAME_SPACING for other in named):
+                if crowded:
                     continue
                 named.append(y)
                 stroke = colours.rule if row.main else colours.grid
@@ -124,6 +137,18 @@ class TrainGraph(Picture):
                 name = shortened(row.name, frame.left - 12, 11.5 if row.main else 10)
                 fill = colours.ink if row.main or busy[round(row.depth, 3)] else colours.soft
                 canvas.text(frame.left - 9, y, name, fill, size=11, anchor="end", bold=row.main)
+
+    def _paste_path(self, canvas: Canvas, frame: Frame, path: Path) -> list[list[Point]]:
+        """From one report to the next few paths change, so each keeps its last few drawings."""
+        view = frame.window, frame.left, frame.top, frame.width, frame.height, canvas.colours.paper
+        if (drawing := path.drawings.get(view)) is None:
+            own = Canvas(canvas.colours)
+            lines = self._draw_path(own, frame, path)
+            if len(path.drawings) >= _KEPT_DRAWINGS:
+                path.drawings.clear()
+            drawing = path.drawings[view] = own.markup(), lines
+        canvas.paste(drawing[0])
+        return drawing[1]
 
     def _draw_path(self, canvas: Canvas, frame: Frame, path: Path) -> list[list[Point]]:
         """Returns the lines beside which its label may stand."""

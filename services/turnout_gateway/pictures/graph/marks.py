@@ -57,6 +57,12 @@ class Path:
     """Where it would go without the plan."""
     holds: list[Line] = field(default_factory=list)
     wrong_line: list[Line] = field(default_factory=list)
+    drawings: dict[object, tuple[str, list[Line]]] = field(default_factory=dict, init=False)
+    """By view: its markup, and its lines in pixels."""
+
+
+Extent = Literal["whole", "part", "slow", "taken"]
+"""`taken` is the passage of a train that a problem leaves out."""
 
 
 class Outage(NamedTuple):
@@ -64,7 +70,7 @@ class Outage(NamedTuple):
     name: str
     what: str
     """Such as `closed` or `track 2 blocked`."""
-    extent: Literal["whole", "part", "slow"]
+    extent: Extent
     start: float
     end: float | None
     spans: list[tuple[float, float]]

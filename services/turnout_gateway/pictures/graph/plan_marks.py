@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import Literal
+from datetime import timedelta
 
 from turnout.contracts.timetable import (
     Blockage,
@@ -15,8 +15,11 @@ from turnout.contracts.timetable import (
 from turnout.wording import duration
 from turnout_gateway.advice.meets import meets_of
 from turnout_gateway.names import Names
-from turnout_gateway.pictures.graph.marks import Axis, Outage, Sign
+from turnout_gateway.pictures.graph.marks import Axis, Extent, Outage, Sign
 from turnout_gateway.pictures.graph.planned import PlannedTrain
+
+_LONGEST_PASSAGE = timedelta(minutes=30)
+"""A train that holds a track for longer than this is drawn as any other blockage."""
 
 
 class PlanMarks:
@@ -67,14 +70,14 @@ class PlanMarks:
         for deadline in self.problem.deadlines:
             yield from self._deadline(axis, deadline)
 
-    def _describe(
-        self, limit: Blockage | Restriction, slower_s: int
-    ) -> tuple[str, Literal["whole", "part", "slow"]]:
+    def _describe(self, limit: Blockage | Restriction, slower_s: int) -> tuple[str, Extent]:
         every = len(self._sections[limit.section].tracks)
         some = limit.tracks if limit.tracks and len(set(limit.tracks)) < every else None
         tracks = f"track {', '.join(some)} " if some else ""
         if isinstance(limit, Restriction):
             return f"{tracks}{duration(slower_s)} slower", "slow"
+        if limit.train and limit.end - limit.start < _LONGEST_PASSAGE:
+            return f"{tracks}taken by a train outside the plan", "taken"
         return f"{tracks}blocked", "part" if some else "whole"
 
     def _outage(
@@ -82,7 +85,7 @@ class PlanMarks:
         axis: Axis,
         section: str,
         what: str,
-        extent: Literal["whole", "part", "slow"],
+        extent: Extent,
         start: float,
         end: float,
     ) -> Outage:

@@ -38,7 +38,7 @@ class ProblemGraph(TrainGraph):
         self.categories = [category for category, _ in by_use.most_common()]
         by_change = sorted(self._trains.values(), key=lambda t: (t.changed, abs(t.late_s)))
         self.paths = [train.path(layout) for train in by_change]
-        self.outages = marks.outages(layout)
+        self.outages = sorted(marks.outages(layout), key=lambda one: one.extent != "taken")
         self.signs = [sign for sign in marks.signs(layout) if sign.type != "meet"]
         start = min([self.now, *(train.period[0] for train in by_change)])
         end = max([self.now, *(train.period[1] for train in by_change)])

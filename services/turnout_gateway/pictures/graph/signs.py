@@ -17,6 +17,7 @@ def _keys(colours: Palette) -> dict[str, Key]:
         "whole": Key("hatch", colours.danger, "closed or blocked"),
         "part": Key("hatch", colours.warning, "some tracks blocked"),
         "slow": Key("outline", colours.warning, "slow"),
+        "taken": Key("bar", colours.grid, "trains outside the plan"),
         "meet": Key("ring", colours.ink, "meet"),
         "conflict": Key("diamond", colours.danger, "conflict"),
         "connection": Key("arc", colours.good, "connection"),
@@ -44,6 +45,9 @@ def draw_outage(
     text = f"{outage.what} until {until}"
     for depths in outage.spans:
         upper, lower = sorted(map(frame.y, depths))
+        if outage.extent == "taken":
+            canvas.rect(span[0], upper - 1, span[1], lower - upper + 2, fill=colour)
+            continue
         middle, height = (upper + lower) / 2, max(lower - upper, _LEAST_HEIGHT)
         box = span[0], middle - height / 2, span[1], height
         with canvas.item(f"place:{outage.section}", details):
