@@ -116,7 +116,7 @@ def main(repeats):
         page.select_option("#territory", "railway")
         page.locator("#graph-pane [data-item]").first.wait_for(state="attached")
         box = page.locator("#graph-pane .picture")
-        while page.evaluate(_TRAINS_IN_VIEW) > 400:
+        while page.evaluate(_TRAINS_IN_VIEW) > 500:
             before = box.locator("> svg").get_attribute("data-window")
             box.press("+")
             box.locator(f"> svg:not([data-window='{before}'])").wait_for()

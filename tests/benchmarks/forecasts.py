@@ -49,7 +49,10 @@ def published(railway, position):
 def expected(forecast, position):
     """None if there is no forecast of that time."""
     calls = [call for call in forecast.calls if call.place == position.place] if forecast else []
-    return getattr(calls[0], _FIELDS[position.event]) if calls else None
+    if not calls:
+        return None
+    # A run's first call has no arrival, and its last no departure.
+    return getattr(calls[0], _FIELDS[position.event]) or calls[0].arrival or calls[0].departure
 
 
 def errors(railway, events):

@@ -12,8 +12,18 @@ export function addGestures(pane) {
   const { box } = pane;
   const pan = (right, down) =>
     pane.svg && pane.move(panned(geometry(pane.svg), pane.window, right, down));
-  const zoom = (factor, at = [box.clientWidth / 2, box.clientHeight / 2], axes = "xy") =>
-    pane.svg && pane.move(zoomed(geometry(pane.svg), pane.window, factor, at, axes));
+  const zoom = (
+    factor,
+    at = [presentX() ?? box.clientWidth / 2, box.clientHeight / 2],
+    axes = "xy",
+  ) => pane.svg && pane.move(zoomed(geometry(pane.svg), pane.window, factor, at, axes));
+  // Keys and buttons zoom about the present, so that it stays in view.
+  function presentX() {
+    const now = box.querySelector("[data-now]")?.dataset.now;
+    if (!now) return undefined;
+    const [{ left, width }, [start, end]] = [geometry(pane.svg).frame, pane.window];
+    return left + (width * (now - start)) / (end - start);
+  }
   const reset = () => pane.move(null);
 
   box.addEventListener("wheel", onWheel, { passive: false });
