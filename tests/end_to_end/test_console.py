@@ -65,7 +65,7 @@ def test_it_follows_a_disruption_from_its_start_to_a_plan_in_force(open_console)
     for event, state in zip(events, ["Solving", "Improving", "■ Final", "To decide"], strict=True):
         gateway.show(event)
         expect(page.locator(".card:not(.waiting) .plan-row")).to_contain_text(state)
-    expect(page.locator("#gain")).to_contain_text("Doing nothing60 minThis plan27 min")
+    expect(page.locator("#gain")).to_contain_text("Doing nothing1 hThis plan27 min")
     expect(page.locator("#actions li")).to_have_text(["08:11Hold 4512 at B"])
     page.get_by_role("button", name="Accept").click()
     expect(page.locator("#notice")).to_contain_text("Sent")
@@ -150,7 +150,7 @@ def test_pins_what_ifs_and_csv(open_console):
     page.get_by_role("button", name="Compare").click()
     expect(page.locator("#headline h2")).to_have_text("What if Y reopens 2 h later")
     gateway.show(Replies(gateway.bus.published[-1]).solved(timetable()[1].replace(objective=9000)))
-    expect(page.locator("#gain")).to_contain_text("As things stand27 minWhat-if plan150 min")
+    expect(page.locator("#gain")).to_contain_text("As things stand27 minWhat-if plan2 h 30 min")
     pictures = page.locator(".picture > svg")
     expect(pictures).to_contain_text(["closed until 08:52", "closed until 10:52"])
     expect(pictures.first).to_have_attribute(
