@@ -27,6 +27,7 @@ from turnout.contracts.events import Answer, DeadLetter, Disruption, SolveReques
 from turnout.streaming.local import LocalKafka
 from turnout.streaming.settings import KafkaSettings
 from turnout_cli.audit import Audit
+from turnout_detector.shell.topics import Receipt
 
 FAULTS = {
     ("kill", "detector"): 16,
@@ -76,6 +77,8 @@ class Soak:
                 await service.terminate()
                 services[number] = await self.rig.start(name).ready()
         await sending
+        # The old receipts name plan states by their content, which this release writes otherwise.
+        self.rig.seen = [event for event in self.rig.seen if not isinstance(event, Receipt)]
 
     async def _kill(self, victim):
         if victim == "broker":
