@@ -70,8 +70,5 @@ class Case:
             if blockage.section in parts
             and (track is None or track in (blockage.tracks or [track]))
         ]
-        end = None
-        for start, stop in sorted(spans):
-            if seconds(start) <= (end or time) < seconds(stop):
-                end = seconds(stop)
-        return end
+        ends = (seconds(end) for start, end in spans if seconds(start) <= time < seconds(end))
+        return min(ends, default=None)

@@ -102,3 +102,12 @@ def test_a_report_that_is_still_on_its_way_is_not_held_against_a_plan():
 def test_a_report_stamped_fast_hides_no_later_one():
     reports = [report(115, "east", "arrived", "D"), status(90, until=200)]
     assert findings(reports, 95, WEST) == SENT_IN
+
+
+def test_a_later_blockage_for_another_cause_is_no_part_of_an_assumed_end():
+    on = railway()
+    request, answer = ask(on, 95, WEST, blockages=[("BC", 105)], warnings=["BC is blocked"])
+    (first,) = request.problem.blockages
+    later = first.replace(start=at(104), end=at(115), tracks=["1"])
+    request = request.replace(problem=request.problem.replace(blockages=[first, later]))
+    assert audited(on, status(90), request, answer).findings == []
