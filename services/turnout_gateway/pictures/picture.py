@@ -17,7 +17,7 @@ FONTS = "Inter, system-ui, 'Segoe UI', Helvetica, Arial, 'DejaVu Sans', sans-ser
 _PADDING = 16
 _HEADING_HEIGHT = 56
 _AXIS_HEIGHT = 40
-_BUTTONS_WIDTH = 110
+_BUTTONS_WIDTH = 150
 """The console, which has a heading of its own, puts its zoom buttons beside the legend."""
 _TALLEST = 16_000
 _SHORTEST_S = 300

@@ -69,6 +69,13 @@ class Train:
         calls: list[Call] = []
         for call in news.calls:
             calls.append(_call(call, calls[-1].departure if calls else news.time.timestamp()))
+        # A call that was passed without a report cannot lie later than the next.
+        for index in reversed(range(len(calls) - 1)):
+            before, latest = calls[index], calls[index + 1].arrival
+            if before.state == "departed" and before.departure > latest:
+                calls[index] = before._replace(
+                    arrival=min(before.arrival, latest), departure=latest
+                )
         return cls(
             news.train,
             news.number,

@@ -125,7 +125,7 @@ export async function openTrain(id) {
       train.cause && ` (${train.cause})`,
     ),
   ];
-  const amending = planned && amendments(plan, planned, trains);
+  const amending = planned && amendments(plan, planned, trains, train?.calls ?? []);
   ask(`Train ${(train ?? planned).number}`, [facts, amending?.fields].flat(), [
     ...(amending?.actions ?? []),
     train && { text: "Open its page", run: () => () => openTrainPage(train.id) },
@@ -133,16 +133,22 @@ export async function openTrain(id) {
   ]);
 }
 
-function amendments(plan, train, trains) {
+function amendments(plan, train, trains, calls) {
+  // The train may have moved on since the plan was made.
+  const visits = (id) => calls.filter(({ place }) => place === id);
+  const gone = (id) =>
+    visits(id).length > 0 && visits(id).every(({ state }) => state === "departed");
+  const ahead = Object.keys(train.departures).filter((id) => !gone(id));
+  if (!ahead.length) return undefined;
   const place = select(
     "place",
-    Object.keys(train.departures).map((id) => [id, placeName(id)]),
+    ahead.map((id) => [id, placeName(id)]),
   );
   const until = h("input", { name: "until", required: true, maxlength: 20, autocomplete: "off" });
   const other = select("other", []);
   function suggest() {
     const leaves = (one) => Date.parse(one.departures[place.value]);
-    until.value = clock(leaves(train) + HOLD_MS);
+    until.value = clock(Math.max(leaves(train), Date.parse(store.pulse.now) || 0) + HOLD_MS);
     const before = trains.filter((one) => leaves(one) <= leaves(train) && one !== train);
     const options = before
       .sort((a, b) => leaves(b) - leaves(a))

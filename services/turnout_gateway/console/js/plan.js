@@ -22,7 +22,8 @@ import { drawVerdict } from "./verdict.js";
 import { count, sentence, when } from "./words.js";
 
 const MOST_ACTIONS = 500;
-const OPEN_WARNINGS = 2;
+// On a low screen, more would push the orders out of sight.
+const OPEN_WARNINGS = innerHeight < 900 ? 1 : 3;
 const DONE_AFTER_MS = 5 * 60_000;
 
 byId("csv").addEventListener("click", () =>

@@ -172,7 +172,13 @@ function sheet(train) {
     ["Locomotive", train.locomotives.join(", ")],
     ["Load", train.load.join("; ")],
     ["Conflict", train.conflict],
-    ["Trouble", train.disruptions.map(({ text }) => text).join("; ")],
+    [
+      "Trouble",
+      train.disruptions
+        .filter(({ type }) => !(train.conflict && type === "conflict"))
+        .map(({ text }) => text)
+        .join("; "),
+    ],
   ].filter(([, value]) => value);
   const instruction = ({ time, text, reason }) =>
     h(

@@ -137,7 +137,7 @@ def _path(network: Network, axis: RailwayAxis, train: Train) -> Path:
         train.category,
         partial(train_details, train, network.name),
         bold=abs(train.delay_s) >= OFF_TIME_S or train.diverted or train.unscheduled,
-        running=train.state == "running",
+        running=train.state == "running" and any(p[0][0] <= step <= p[-1][0] for p in pieces),
         upward=is_upward(pieces),
         actual=actual,
         ahead=[] if stopped else ahead,
