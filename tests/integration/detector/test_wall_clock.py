@@ -53,7 +53,7 @@ async def test_a_report_20_minutes_fast_raises_nothing_and_blinds_nobody(bare_ka
         return last.replace(time=now() + timedelta(seconds=fast_s), fraction=fraction)
 
     async with rigged(bare_kafka, railway, tmp_path, clock="wall", feed_stale_s=1) as rig:
-        await rig.publisher.publish(*backlog)
+        await rig.send(backlog)
         worker = await rig.start().ready()
         await rig.publisher.publish(position())
         await next_heartbeat(rig)
@@ -82,7 +82,7 @@ async def test_a_report_20_minutes_fast_raises_nothing_and_blinds_nobody(bare_ka
 async def test_another_release_publishes_what_it_finds_after_the_checkpoint(bare_kafka, tmp_path):
     railway, backlog = in_full_swing()
     async with rigged(bare_kafka, railway, tmp_path, clock="wall") as rig:
-        await rig.publisher.publish(*backlog)
+        await rig.send(backlog)
         worker = await rig.start().ready()
         request = await block(rig, "A0S3-A0S4")
         assert await worker.terminate() == 0
