@@ -24,7 +24,7 @@ def orders_and_advice(
             if (stay.train.id, stay.section.id) in held:
                 continue
             gained = _early_s(stay.after) - max(0, _early_s(stay))
-            standing = words.was_ordered("send_early", stay.train.id, stay.section)
+            standing = words.was_ordered("send_early", stay)
             if gained >= NOTICEABLE_S:
                 if (rival := _relying_on(stays, stay.after)) or standing:
                     orders.append(_send_on(words, stay, rival))

@@ -9,7 +9,14 @@ from turnout.orders import Order
 from turnout.wording import listed
 from turnout_timetable.explain.rank import Rank
 from turnout_timetable.explain.waits import Causes, Outage, Rival, Wait, causes_of
-from turnout_timetable.explain.words import NOTICEABLE_S, Words, blocked, place_after, stretch
+from turnout_timetable.explain.words import (
+    NOTICEABLE_S,
+    Words,
+    blocked,
+    order_id,
+    place_after,
+    stretch,
+)
 from turnout_timetable.stays import Stay, Stays
 
 _LONG_S = 300
@@ -42,7 +49,7 @@ def orders(
         stay = wait.stay or wait.ahead
         verb = "slow" if wait.stay and stay.on_line else "hold"
         # An order stands while any of its wait is left, so that it does not come and go.
-        standing = words.was_ordered(verb, stay.train.id, stay.section)
+        standing = words.was_ordered(verb, stay, at_entry=wait.stay is None)
         if wait.seconds < NOTICEABLE_S and not standing:
             continue
         causes = causes_of(stays, wait)
@@ -78,6 +85,8 @@ def _order(words: Words, wait: Wait, verb: str, reasons: list[_Reason], causes: 
     reason = ", ".join([*firsts, f"and {final}"]) if firsts else final
     others = [other for reason in reasons for other in reason.others]
     action = words.action(verb, stay, text, reason, start, end, others)
+    if wait.stay is None:
+        action = action.replace(id=order_id(verb, stay, at_entry=True))
     turns = [r for r in causes.rivals.values() if r.decided and r.relation in _HEADLINES]
     if causes.outages or not turns:
         rank = Rank.OUTAGE if causes.outages else Rank.HOLD
@@ -164,8 +173,10 @@ def _undecided(wait: Wait, causes: Causes, standing: bool) -> Iterator[_Reason]:
     stay = wait.stay or wait.ahead
     if causes.rivals:
         yield _for_rivals(stay, list(causes.rivals.values())[-1:])
+    elif standing:
+        yield _Reason("as already arranged")
     elif wait.ahead.enter >= wait.ahead.published_enter + NOTICEABLE_S:
-        yield _Reason("as already arranged" if standing else "to keep to its planned path")
+        yield _Reason("to keep to its planned path")
 
 
 def _waits_as_long(unplanned: PlannedRun | None, stay: Stay) -> bool:

@@ -2,7 +2,7 @@
 
 from turnout.contracts.problem import Action
 from turnout.orders import Fate
-from turnout_timetable.explain.words import NOTICEABLE_S, place_id
+from turnout_timetable.explain.words import NOTICEABLE_S, order_id, place_id
 from turnout_timetable.stays import Stay, Stays
 
 
@@ -23,6 +23,7 @@ def fate(stays: Stays, order: Action) -> Fate:
         return _of_stretch(stays, order, run)
 
     visits = [stay for stay in run if place_id(stay.section) == order.place]
+    visits = [stay for stay in visits if order_id(order.type, stay) == order.id] or visits
     ahead = [stay for stay in visits if not stay.left]
     if order.type in ("change_track", "run_early"):
         ahead = [stay for stay in ahead if not ahead[0].entered]
@@ -48,22 +49,27 @@ def _of_single_line(stays: Stays, order: Action) -> Fate:
 
 def _of_stretch(stays: Stays, order: Action, run: list[Stay]) -> Fate:
     """An order over several sections is known by the steps that the plan in force has for it."""
-    previous, now = stays.problem.previous, stays.problem.now
+    previous = stays.problem.previous
     assert previous
     if order.time is None or order.until is None:
         return "over"
-    steps = [
-        step
-        for planned in previous.trains
-        for step in (planned.run if planned.id == order.train else ())
+    before = next((planned.run for planned in previous.trains if planned.id == order.train), [])
+    ordered = {
+        visit
+        for visit, step in zip(_visits([step.section for step in before]), before, strict=True)
         if step.leave > order.time and step.enter < order.until
-    ]
-    ahead = {stay.section.id for stay in run if not stay.left}
+    }
+    visits = zip(_visits([stay.section.id for stay in run]), run, strict=True)
+    ahead = [stay for visit, stay in visits if visit in ordered and not stay.left]
     if order.type == "wrong_line":
-        lines = {stay.section.id for stay in run if stay.on_line and not stay.entered}
-        due = any(step.section in lines for step in steps)
-        return "withdrawn" if due or (not steps and order.time > now) else "over"
+        due = any(order.track in stay.step.extra_s and not stay.entered for stay in ahead)
+        return "withdrawn" if due or (not ordered and order.time > stays.problem.now) else "over"
     # Once a diversion is in force, it may be the train's own run in the next problem.
-    if any(step.section in ahead for step in steps):
+    if ahead:
         return "live"
-    return "withdrawn" if order.place in ahead else "over"
+    return "withdrawn" if stays.visits_ahead(run[0].train.id, order.place or "") else "over"
+
+
+def _visits(sections: list[str]) -> list[tuple[str, int]]:
+    """Each section with the number of later visits to it, which tells the steps of a run apart."""
+    return [(name, sections[index + 1 :].count(name)) for index, name in enumerate(sections)]

@@ -36,7 +36,8 @@ def orders(stays: Stays, words: Words) -> Iterator[Order]:
                 if stay.track == track and not stay.left and stay.leave > start and stay.enter < end
             ]
             both_ways = any(opposes(users[0], stay) for stay in users)
-            if both_ways or (users and words.was_ordered("single_line", None, section)):
+            standing = any((old.type, old.place) == ("single_line", line) for old in words.in_force)
+            if both_ways or (users and standing):
                 yield _order(stays, words, users, (start, end))
 
 

@@ -64,15 +64,12 @@ def _wrong_line(stays: Stays, words: Words, along: list[Stay]) -> Order:
 
 def _same_order(words: Words, action: Action, along: list[Stay]) -> Action | None:
     """The order in force that this continues. Its place moves on with the train."""
-    lines = {place_id(stay.section) for stay in along}
-    for old in words.in_force:
-        if (old.type, old.train) == (action.type, action.train) and old.time and old.until:
-            overlap = (
-                old.time.timestamp() < along[-1].leave and along[0].enter < old.until.timestamp()
-            )
-            if old.place in lines or overlap:
-                return old
-    return None
+    lines, start, end = {place_id(stay.section) for stay in along}, along[0].enter, along[-1].leave
+    own = [old for old in words.in_force if (old.type, old.train) == (action.type, action.train)]
+    for old in own:
+        if old.time and old.until and old.time.timestamp() < end and start < old.until.timestamp():
+            return old
+    return next((old for old in own if old.place in lines and old.time and old.until), None)
 
 
 def _as_before(stays: Stays, old: Action, along: list[Stay]) -> bool:
@@ -115,7 +112,7 @@ def _reason(
             return _for_rival(along, stay, rivals[0], theirs), rivals[:1]
     if any(stays.restrictions_on(stay, track) for stay in along for track in ids):
         return f"as {theirs} has a speed restriction", []
-    standing = first.entered or words.was_ordered(verb, first.train.id, first.section)
+    standing = first.entered or words.was_ordered(verb, first)
     return "as already arranged" if standing else None, []
 
 

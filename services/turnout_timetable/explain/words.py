@@ -1,11 +1,13 @@
 """Times and places as the sentences of one plan say them."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import datetime
 from itertools import groupby
 
 from turnout.contracts.problem import Action
 from turnout.contracts.timetable import Blockage, Section, TimetableProblem
+from turnout.orders import action_id
 from turnout.wording import clock
 from turnout_timetable.stays import Stay
 
@@ -18,7 +20,9 @@ class Words:
         self._problem, self._today = problem, problem.local(problem.now)
         self.now = problem.now.timestamp()
         self.in_force = problem.previous.actions if problem.previous else []
-        self._ordered = {(action.type, action.train, action.place) for action in self.in_force}
+        self._ordered: dict[tuple[str | None, ...], set[str]] = defaultdict(set)
+        for action in self.in_force:
+            self._ordered[action.type, action.train, action.place].add(action.id)
 
     def time(self, seconds: float) -> datetime:
         return self._problem.local(datetime.fromtimestamp(seconds, self._problem.now.tzinfo))
@@ -39,6 +43,7 @@ class Words:
     ) -> Action:
         """An instruction about this stay. Nobody can act before now."""
         return Action(
+            id=order_id(verb, stay),
             type=verb,
             text=text,
             reason=reason,
@@ -50,8 +55,20 @@ class Words:
             until=None if until is None else self.time(max(until, self.now)),
         )
 
-    def was_ordered(self, verb: str, train: str | None, section: Section) -> bool:
-        return (verb, train, place_id(section)) in self._ordered
+    def was_ordered(self, verb: str, stay: Stay, at_entry: bool = False) -> bool:
+        """Whether the plan in force has this order. Stored plans may have orders without ids."""
+        ids = self._ordered.get((verb, stay.train.id, place_id(stay.section)))
+        return ids is not None and ("" in ids or order_id(verb, stay, at_entry) in ids)
+
+
+def order_id(verb: str, stay: Stay, at_entry: bool = False) -> str:
+    """A train's visits to one place are counted from its last, which stays put as it moves on."""
+    place, later, ahead = place_id(stay.section), 0, stay
+    while ahead.after:
+        later += place_id(ahead.after.section) == place != place_id(ahead.section)
+        ahead = ahead.after
+    visit = [f"{later} {at_entry}"] if later or at_entry else []
+    return action_id(verb, stay.train.id, None, place, *visit)
 
 
 def place_id(section: Section) -> str:
