@@ -299,3 +299,16 @@ def test_of_two_opposite_decisions_the_first_holds():
         ["proposed", "in_force"],
         "north desk",
     )
+
+
+def test_a_timetable_that_a_rerouting_is_about_to_void_never_comes_into_force():
+    bench = Bench(yards(), reload=True)
+    bench.feed(report("1", "departed", "AAA", "08:00", shipments=["s"]))
+    bench.tick("08:02")
+    bench.feed(YardStatus(yard="DDD", status="closed", time=at("08:02"), until=at("14:00")))
+    bench.tick("08:02:02")
+    (parking,) = bench.requests("timetable")
+    assert bench.answer(parking) == []
+    bench.answer_all()
+    assert bench.states_of(parking) == ["stale"]
+    assert step_of(bench.in_force("timetable"), "1", "EEE")

@@ -170,3 +170,10 @@ def test_a_state_of_another_version_or_a_damaged_one_is_refused(damage):
     detector = Detector(railway())
     with pytest.raises(InputError, match="detector state"):
         detector.load(damage(detector.dump(detector.new_state("main"))))
+
+
+def test_a_state_that_was_saved_before_a_kind_of_plan_existed_loads():
+    detector = Detector(railway())
+    state = detector.new_state("main")
+    del state.planning["locomotive"]
+    assert detector.load(detector.dump(state)).planning["locomotive"].request is None

@@ -118,6 +118,12 @@ def is_new_until(area: AreaState, progress: Progress, tracking: Tracking) -> boo
     return abs(max(progress.until, area.now) - max(tracking.until, area.now)) >= area.limits.drift_s
 
 
+def stands_early(area: AreaState, route: Route, progress: Progress) -> bool:
+    """Whether the train takes up a track at its origin before the timetable has it there."""
+    is_at_origin = progress.point == route.first and route.origin in area.network.tracks
+    return is_at_origin and progress.time < route.timetable.times[route.first]
+
+
 def is_in_area(area: AreaState, route: Route) -> bool:
     """Whether any of what is left of the run lies in this area."""
     point, area_of = (
@@ -158,7 +164,12 @@ def _key(area: AreaState, run: str) -> str:
 def _is_on_timetable(area: AreaState, route: Route, times: list[int]) -> bool:
     unchanged = route is area.runs.route(route.run) and route.run not in area.orders.paths
     start = next_point(route, area.forecaster.progress(route.run))
-    return unchanged and times[start : route.last] == route.timetable.times[start : route.last]
+    is_in_place = not stands_early(area, route, area.forecaster.progress(route.run))
+    return (
+        unchanged
+        and is_in_place
+        and times[start : route.last] == route.timetable.times[start : route.last]
+    )
 
 
 def _is_absorbed(area: AreaState, route: Route, times: list[int]) -> bool:

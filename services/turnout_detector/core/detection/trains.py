@@ -106,6 +106,7 @@ def _judge_in_full(area: AreaState, run: str) -> None:
         or resumed
         or abs(drift - tracking.drift) >= limits.drift_s
         or (progress.until != tracking.until and conflicts.is_new_until(area, progress, tracking))
+        or (not tracking.forecast and conflicts.stands_early(area, route, progress))
         or (tracking.forecast and area.now - tracking.reviewed >= limits.lookahead_s // 4)
     ):
         conflicts.review(area, run, drift, revised=bool(revised))

@@ -65,7 +65,7 @@ def _pin(area: AreaState, handler: Handler[Any], decision: Decision) -> None:
         return
     planning.pins = pins
     newest = planning.proposed or planning.in_force
-    if newest:
+    if newest and newest.state != "deferred":
         announce(area, newest, newest.state, "pins changed", by=decision.by)
     is_kept = (
         newest and not planning.is_solving and all(handler.keeps(area, newest, p) for p in named)

@@ -22,6 +22,8 @@ class Handler(ABC, Generic[PlanT]):
 
     kind: ClassVar[Kind]
     pins: ClassVar[tuple[type[Pin], ...]]
+    follows: ClassVar[tuple[Kind, ...]] = ()
+    """The kinds whose plans void those of this kind."""
 
     @abstractmethod
     def build(self, area: AreaState, trigger: Trigger) -> tuple[AnyProblem, Basis] | None:

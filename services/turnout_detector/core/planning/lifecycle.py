@@ -22,6 +22,9 @@ def take_answer(area: AreaState, answer: Answer) -> None:
         return
     planning.unanswered.remove(answer.request)
     is_newest = answer.request == request.id
+    for kind, other in area.planning.items():
+        if other.proposed and other.proposed.state == "deferred":
+            area.timers.set_by("plan", kind, area.now)
     if is_newest and planning.trigger:
         area.timers.set_by("request", answer.kind, planning.trigger.due)  # It waited for this.
     if plan is None or not plan.found or plan.kind != answer.kind:
@@ -38,7 +41,8 @@ def take_answer(area: AreaState, answer: Answer) -> None:
     if decision and decision.action == "reject":
         announce(area, proposal, "rejected", decision.note or "", by=decision.by)
     elif decision or (is_automatic and not handler.needs_dispatcher(area, proposal)):
-        accept(area, proposal, decision)
+        if decision or planning.proposed or not _defer(area, proposal):
+            accept(area, proposal, decision)
     elif planning.in_force and not plan.changes_orders:
         accept(area, proposal, None)  # Its orders have all been accepted.
     elif not _is_overtaken(area, proposal):
@@ -99,7 +103,10 @@ def review(area: AreaState, kind: str) -> None:
     handler = HANDLERS[kind]
     planning = area.planning[handler.kind]
     if proposal := planning.proposed:
-        if proposal.state == "unneeded":
+        if proposal.state == "deferred":
+            if not _defer(area, proposal):
+                accept(area, proposal, None)
+        elif proposal.state == "unneeded":
             # Nobody waits for it, so it goes without a word. Its trains are watched as before.
             if handler.is_over(area, proposal) or handler.validate(area, proposal):
                 planning.proposed = None
@@ -113,6 +120,21 @@ def review(area: AreaState, kind: str) -> None:
         planning.in_force = planning.former = None
     if planning.proposed or planning.in_force:
         area.wake("plan", kind, area.now + _REVIEW_S)
+
+
+def _defer(area: AreaState, proposal: Proposal) -> bool:
+    """Plans that come at one moment come as one. So a plan waits, for as long as a solve takes, for
+    another that would come into force by itself and void it."""
+    kind = proposal.plan.kind
+    for earlier in HANDLERS[kind].follows:
+        planning, settings = area.planning[earlier], area.network.config.solver(earlier)
+        if planning.request and planning.is_solving and settings.acceptance == "automatic":
+            latest = planning.request.time + round(settings.time_limit_s) + 1
+            if area.now < latest:
+                area.planning[kind].proposed, proposal.state = proposal, "deferred"
+                area.wake("plan", kind, latest)
+                return True
+    return False
 
 
 def _is_overtaken(area: AreaState, proposal: Proposal) -> bool:

@@ -37,7 +37,7 @@ def ask(area: AreaState, kind: str) -> None:
     if trigger.routine and before and not has_new_trains:
         return
     if planning.proposed and not trigger.interim:
-        if planning.proposed.state == "proposed":
+        if planning.proposed.state != "unneeded":
             announce(area, planning.proposed, "stale", "events have overtaken it")
         planning.proposed = None
     if built is None:

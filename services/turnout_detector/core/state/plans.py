@@ -100,7 +100,8 @@ class Proposal:
     plan: AnyPlan
     """With its orders, but no other explanation. A timetable plan's trains are in `paths`."""
     paths: Paths = field(default_factory=Paths)
-    state: Literal["proposed", "unneeded", "in_force"] = "proposed"
+    state: Literal["deferred", "proposed", "unneeded", "in_force"] = "proposed"
+    """A `deferred` plan is not announced yet, since one that may overtake it is about to come."""
 
 
 @dataclass(slots=True)

@@ -21,6 +21,7 @@ from turnout_detector.core.state.plans import Basis, Paths, Proposal, Request, T
 class TimetableHandler(Handler[TimetablePlan]):
     kind = "timetable"
     pins = (MeetPin, NoMeetPin, OrderPin, HoldPin, PriorityPin, TrackPin)
+    follows = ("rerouting", "redirection")
 
     def build(self, area: AreaState, trigger: Trigger) -> tuple[TimetableProblem, Basis] | None:
         return problem.build(area, trigger)
