@@ -174,10 +174,10 @@ def _tick(area: AreaState, tick: ClockTick, received: int) -> None:
 
 def _take_schedule_event(area: AreaState, event: ScheduleEvent, received: int) -> None:
     """It is stamped by whoever made it, so it may start the clock but never moves it."""
-    time, ends = min(seconds(event.time), received or 2**62), area.runs.tables.ends
-    is_timely = not area.now and getattr(event, "edition", None) is None
-    if is_timely and (ends is None or time <= ends + DAY_S or isinstance(event, PathRequest)):
-        _advance(area, time)
+    if not area.now and getattr(event, "edition", None) is None:
+        time, ends = min(seconds(event.time), received or 2**62), area.runs.tables.ends
+        if ends is None or time <= ends + DAY_S or isinstance(event, PathRequest):
+            _advance(area, time)
     if isinstance(event, PathRequest):
         path_requests.take(area, event)
     else:

@@ -53,7 +53,7 @@ def of_type(bench, kind):
 @pytest.mark.parametrize("config", [{}, TWO_AREAS])
 def test_an_added_run_is_followed_and_its_conflict_is_found_before_it_starts(config):
     bench = Bench(railway(run("1", EAST, "08:00"), config=config), reload=True)
-    added = schedule("06:00", "9", WEST, "08:05")
+    added = schedule("07:30", "9", WEST, "08:05")
     bench.settle(added, added)
     assert len(of_type(bench, AcceptedChange)) == 1
     assert bench.disruptions()[0].text.startswith("Trains 9 and 1 will both need Bro–Cell")

@@ -80,11 +80,13 @@ def _follow_schedule(
         if span is None:
             _forget_unreported(area, run)
         elif area.now <= span.end and span.start < area.now + DAY_S:
-            area.wake("conflict", run)
+            in_view_from = max(area.now, span.start - area.limits.lookahead_s)
+            area.wake("conflict", run, in_view_from)
             area.wake("departures", run, span.start + area.limits.overdue_s)
             _plan_for(area, run)
             conflicts.wake_locomotives(area, run)
-            area.reforecast[run] = None
+            if in_view_from == area.now:
+                area.reforecast[run] = None
     if TIMETABLE in area.disruptions.open and area.runs.starting(area.now, area.now + DAY_S):
         area.disruptions.clear(TIMETABLE, "The timetable has runs again")
 

@@ -17,10 +17,10 @@ def has_left_route(
         # A train without a timetable may turn back. For any other, that is a doubtful report.
         return not calls or (route.run in area.facts.unscheduled and time > progress.time)
     there = _heading(area, report)
-    if there is None or any(route.places[call + 1 : call + 2] == [there] for call in ahead):
+    if there is None or any(call - 1 in ahead for call in route.calls_at.get(there, ())):
         return False
     # A line may be named from either end, so the place just behind is no sign of turning back.
-    behind = route.places[max(ahead[0] - 1, 0)]
+    behind = route.calls[max(ahead[0] - 1, 0)].place
     return there != behind or report.event != "between" or route.run in area.facts.unscheduled
 
 

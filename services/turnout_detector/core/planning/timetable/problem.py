@@ -49,6 +49,7 @@ def build(area: AreaState, trigger: Trigger) -> tuple[TimetableProblem, Basis] |
         )
         for leg in legs
     ]
+    valid_until = selection.valid_until if selection.is_limited() else None
     problem = TimetableProblem(
         name=f"{network.config.name}, area {area.name}, {network.time(area.now):%Y-%m-%d %H:%M}",
         time_zone=network.config.time_zone,
@@ -71,8 +72,9 @@ def build(area: AreaState, trigger: Trigger) -> tuple[TimetableProblem, Basis] |
         deadlines=list(deadlines(area, legs)),
         pins=_pins(area, legs),
         previous=_previous(area, legs),
-        valid_until=network.time(selection.valid_until) if selection.is_limited() else None,
+        valid_until=None if valid_until is None else network.time(valid_until),
         warnings=[
+            *warnings.of_limit(area, valid_until),
             *warnings.of_outages(area, used),
             *warnings.of_stranded(area, stranded, [r for r, p in corrected.items() if p.times]),
             *warnings.of_planned_trains(area, legs, placements),

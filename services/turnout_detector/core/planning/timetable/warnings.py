@@ -15,6 +15,14 @@ _MOST_SECTIONS = 4
 _MOST_TRAINS = 20
 
 
+def of_limit(area: AreaState, valid_until: int | None) -> Iterator[str]:
+    if valid_until is not None:
+        yield (
+            f"The plan holds until {area.clock_time(valid_until)}. It does not allow for the "
+            "trains that come after that, and a new plan will."
+        )
+
+
 def of_outages(area: AreaState, sections: Sequence[str]) -> Iterator[str]:
     for section in sections:
         yield from guessed_ends(area, section)
