@@ -48,15 +48,22 @@ def _runs_to_time(area: AreaState, run: str) -> bool:
         return False
     if progress.cancelled or progress.removed or progress.estimates:
         return False
-    if latest is not None and (latest.until or latest.motion != "at"):
+    if latest is not None and (latest.until or latest.motion == "standing"):
         return False
     times, limits = route.timetable.times, area.limits
-    due = max(progress.time + least_stay(route, progress), times[point + 1])
+    behind = off_time = progress.time - times[point]
+    if latest is None or latest.motion == "at":
+        due = max(progress.time + least_stay(route, progress), times[point + 1])
+    elif progress.standing_since or run in area.facts.holds or not route.is_line(point):
+        return False
+    else:
+        due, behind = max(earliest(route, progress), times[point + 1]), delay(route, progress)
+        off_time = max(abs(off_time), abs(behind), due - times[point + 1])
     due += limits.drift_s + limits.reorder_s
-    if abs(progress.time - times[point]) >= area.unremarkable_s or area.clock.now >= due:
+    if abs(off_time) >= area.unremarkable_s or area.clock.now >= due:
         return False
     area.timers.set("train", run, due)
-    area.note_delay(run, progress.time - times[point])
+    area.note_delay(run, behind)
     return True
 
 
