@@ -159,7 +159,8 @@ class Journey:
             if new.time < here.time:
                 return replace(self, rival=new)
             stays = (new.place, new.left) == (here.place, here.left)
-            if stays and (new.standing or not new.left or not here.standing):
+            restarts = new.left and not new.standing and (here.standing or self.stranded)
+            if stays and not restarts:
                 new = new._replace(track=new.track or here.track)
                 if new.time == here.time:
                     return replace(self, believed=new)

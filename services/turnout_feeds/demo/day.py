@@ -21,7 +21,7 @@ def _at(hour: int, minute: int) -> datetime:
 
 
 _SCRIPT = (
-    RoomLoss("Havrelid silo", _at(4, 59), 1200, cause="conveyor fire"),
+    RoomLoss("Tallstena silo", _at(4, 59), 700, cause="conveyor fire"),
     TrainFault("9101", "MLH", timedelta(minutes=35), cause="frozen ore in the loader"),
     LocomotiveFault("E07", _at(5, 40), _at(9, 30), cause="traction motor fault"),
     YardOutage("EKH", _at(6, 30), _at(11, 30), cause="derailment on the hump", misjudged=0.9),

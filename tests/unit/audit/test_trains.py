@@ -152,3 +152,10 @@ def test_a_report_stamped_fast_does_not_make_the_way_back_look_like_old_news():
     assert findings(reports, 92, runs, on) == []
     another = report(91, "other", "arrived", "D")
     assert findings([*reports[:3], another], 92, runs, on) == [("occupied", "x", "BC")]
+
+
+def test_a_cancelled_train_that_moves_on_its_line_runs_again():
+    moves = report(90, "east", "between", "B", next_place="C", speed_kmh=20)
+    runs = WEST | {"east": "BC 70 C/2 100 CD 111 D 120"}
+    assert findings([*LEFT_B, CANCELLED], 95, runs) == RUN_INTO
+    assert findings([*LEFT_B, CANCELLED, moves], 95, runs) == []
