@@ -96,7 +96,9 @@ def test_a_replay_finds_the_same_on_a_cluster_as_without_java(folder, kafka, tmp
     # Someone's live feed is on the cluster's topics, and the replay must keep away from it.
     produce(kafka.broker, f"{kafka.topic_prefix}rail.train-positions", "live")
     monkeypatch.setenv("TURNOUT_TOPIC_PREFIX", kafka.topic_prefix)
-    on_kafka = turnout("replay", folder, "--broker", kafka.broker, "--record", tmp_path / "out")
+    on_kafka = turnout(
+        "replay", folder, "--broker", kafka.broker, "--record", tmp_path / "out", "--audit"
+    )
     assert "topics are in use" in on_kafka
     assert "Starting the services: detector, timetable\n" in on_kafka
 
@@ -109,6 +111,18 @@ def test_a_replay_finds_the_same_on_a_cluster_as_without_java(folder, kafka, tmp
     assert "1 section blocked" in on_kafka
     assert re.search(r"Requests: (\d+) made, \1 answered", on_kafka)
     assert checked_kinds(tmp_path / "out") == {"timetable"}
+    assert re.search(r"Audit: \d+ timetable plans? held against the feeds, no findings", on_kafka)
+
+
+def test_a_replay_in_which_no_event_can_be_used_fails(folder):
+    stranger = {"type": "section_status", "section": "nowhere", "status": "blocked"}
+    (folder / "events.jsonl").write_text(json.dumps({**stranger, "time": "2026-03-02T08:00:00Z"}))
+    done = subprocess.run(
+        [*TURNOUT, "replay", folder, "--no-broker"], capture_output=True, text=True
+    )
+    assert done.returncode == 1
+    assert "1 sent, 1 handled (1 of them unmatched)" in done.stdout
+    assert "Traceback" not in done.stderr
 
 
 def cache_variables():

@@ -120,3 +120,21 @@ def test_the_detector_carries_on_from_a_checkpoint():
     assert (blocked.id, "cleared") in [
         (d.id, d.state) for d in outputs if isinstance(d, Disruption)
     ]
+
+
+def test_the_detector_carries_on_from_a_state_of_version_2():
+    sample = (V1.parent / "v2" / "area-state.bin").read_bytes()
+    detector = Detector(load_railway(V1 / "railway"))
+    state = detector.load(sample)
+
+    def content(data):
+        return json.loads(zlib.decompress(data.partition(b"\n")[2]))
+
+    assert_whole(content(sample), content(detector.dump(state)))
+    assert state.planning["timetable"].in_force and state.planning["redirection"].proposed
+    [blocked] = [d for d in detector.open_disruptions(state) if d.type == "section_blocked"]
+    now = detector.now(state) + timedelta(minutes=5)
+    outputs = detector.step(state, SectionStatus(time=now, section=blocked.place, status="open"))
+    assert (blocked.id, "cleared") in [
+        (d.id, d.state) for d in outputs if isinstance(d, Disruption)
+    ]

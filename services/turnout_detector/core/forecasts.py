@@ -59,7 +59,7 @@ def _forecast(area: AreaState, route: Route, progress: Progress, times: list[int
     return TrainForecast.model_validate(
         {
             "train": run,
-            "number": area.forecaster.label(run),
+            "number": route.number(max(progress.point, 0)),
             "category": route.train.category,
             "area": area.name,
             "time": time(area.now),

@@ -43,9 +43,6 @@ class Traffic:
     def take_forecast(self, forecast: TrainForecast) -> None:
         if not forecast.calls:
             return
-        # The detector adds words in brackets to a number that several runs share. Feeds do not.
-        if forecast.number.endswith(")") and (published := self._timetable.train(forecast.train)):
-            forecast = forecast.replace(number=published.number)
         train = Train.forecast(forecast)
         with self._lock:
             known = self._forecasts.get(train.id)

@@ -84,8 +84,8 @@ def test_a_trains_disruptions_are_found_by_its_number(gateway, http):
     assert [http.get(f"/api/disruptions?train={n}").json()["total"] for n in (4512, 77)] == [1, 0]
 
 
-def test_a_shared_number_and_a_call_passed_without_a_report_are_put_right(gateway, http):
-    early = forecast(late=-30, number="4512 (08:00 from Åby)")
+def test_a_call_passed_without_a_report_is_put_right(gateway, http):
+    early = forecast(late=-30)
     calls = [early.calls[0].replace(arrival=at(0), departure=at(0)), *early.calls[1:]]
     gateway.show(early.replace(calls=calls))
     train = http.get("/api/trains/r4512").json()
