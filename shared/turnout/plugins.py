@@ -14,7 +14,7 @@ from turnout.contracts.base import KINDS
 from turnout.errors import InputError
 from turnout.solving import Solver
 
-_OWN = {
+_OWN: dict[str, dict[str, str]] = {
     "turnout.solvers": {kind: f"turnout_{kind}:SOLVER" for kind in KINDS}
     | {"displib": "turnout_timetable:DISPLIB_SOLVER"},
     "turnout.pictures": dict.fromkeys(KINDS, "turnout_gateway.pictures:svg_of"),

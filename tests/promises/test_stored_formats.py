@@ -135,6 +135,7 @@ def test_the_detector_carries_on_from_a_state_of_version_2():
     [blocked] = [d for d in detector.open_disruptions(state) if d.type == "section_blocked"]
     now = detector.now(state) + timedelta(minutes=5)
     outputs = detector.step(state, SectionStatus(time=now, section=blocked.place, status="open"))
+    outputs += detector.step(state, ClockTick(time=now + timedelta(minutes=5)))
     assert (blocked.id, "cleared") in [
         (d.id, d.state) for d in outputs if isinstance(d, Disruption)
     ]

@@ -221,3 +221,27 @@ def test_two_trains_in_a_station_are_given_a_track_each():
     bench.settle(report("1", "arrived", "C", "08:20"), report("2", "arrived", "C", "08:20"))
     problem = problem_now(bench, "08:21")
     assert {train.run[0].track for train in problem.trains} == {"1", "2"}
+
+
+def test_a_short_stop_on_the_way_back_is_no_correction_of_the_way_out():
+    bench = Bench(railway(run("1", ["AAA", "B", "C", "B", "AAA"], "08:00")))
+    bench.settle(
+        report("1", "departed", "AAA", "08:00"),
+        report("1", "departed", "B", "08:10"),
+        report("1", "departed", "C", "08:20"),
+        report("1", "arrived", "B", "08:30"),
+        report("1", "departed", "B", "08:31"),
+    )
+    (state,) = bench.states.values()
+    route, progress = state.runs.route("1"), state.facts.runs["1"]
+    assert progress.point == route.departure(3)
+    assert progress.times[route.departure(1)] == at("08:10").timestamp()
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_of_two_ends_given_at_one_instant_the_unknown_one_holds(order):
+    bench = Bench(railway(run("1", EAST, "08:00")))
+    unknown = SectionStatus(time=at("07:50"), section="B-C", status="blocked")
+    bench.settle(*[unknown, unknown.replace(until=at("08:40"))][::order])
+    (state,) = bench.states.values()
+    assert [outage.until for outage in state.outages.of("B-C")] == [0]

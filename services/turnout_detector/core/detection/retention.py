@@ -23,7 +23,9 @@ def erase(area: AreaState, run: str) -> None:
     orders, tracking = area.orders, area.stored.tracking.pop(run, None)
     if tracking:
         area.occupancy.expect(run, tracking, None)
-    for by_run in (area.facts.runs, orders.lots, *orders.of_runs()):
+    area.facts.runs.pop(run, None)
+    orders.lots.pop(run, None)
+    for by_run in orders.of_runs():
         by_run.pop(run, None)
     orders.declined = [other for other in orders.declined if other != run]
     area.disruptions.clear(f"crew:{run}", "Its train is no longer followed")

@@ -119,6 +119,8 @@ def match_call(route: Route, progress: Progress, report: TrainPosition, time: in
     behind = [call for call in calls if point_of(call) <= progress.point]
     ahead = calls[len(behind) :]
     if behind and ahead:
+        if route.call_index(progress.point) == ahead[0] and time >= progress.time:
+            return ahead[0]  # It stands there now, however briefly.
         needed_s = route.running[point_of(ahead[0])] - route.running[progress.point + 1]
         here = point_of(behind[-1]) == progress.point and report.event in ("between", "ready")
         if not here and time > progress.time + max(needed_s // 2, _SAME_VISIT_S * (not needed_s)):

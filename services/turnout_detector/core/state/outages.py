@@ -28,8 +28,9 @@ class OutageReport(NamedTuple):
     window_s: int | None = None
     recovery_end: int = 0
 
-    def order(self) -> tuple[int, int, bool, str]:
-        return self.time, self.reported, not self.ends, repr(self)
+    def order(self) -> tuple[int, int, bool, bool, int, str]:
+        """Of reports at one instant, the one with the latest end or with none has the last word."""
+        return self.time, self.reported, not self.ends, not self.until, self.until, repr(self)
 
 
 class Outage(NamedTuple):
