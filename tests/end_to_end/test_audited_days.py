@@ -6,7 +6,7 @@ from tests.benchmarks.audit import audited_day
 from tests.benchmarks.sixty_days import run_days
 
 
-@pytest.mark.parametrize("seed", range(1, 5))
+@pytest.mark.parametrize("seed", [1, 2, 3, 161, 256, 281])
 def test_no_plan_of_a_troubled_day_uses_blocked_or_occupied_track(seed):
     audit, summary = audited_day(seed)
     assert audit.plans > 5

@@ -23,6 +23,17 @@ _SLACK_S = 2 * 3600
 """How much later than forecast a plan might make a train, for all that is known before it."""
 
 
+def _overdue_by_section(area: AreaState) -> dict[str, list[str]]:
+    """Trains that were forecast to have left a section by now, and were not seen to."""
+    found: dict[str, list[str]] = {}
+    for run, tracking in area.stored.tracking.items():
+        if tracking.forecast and run in area.facts.runs:
+            route, point = area.forecaster.route(run), area.facts.runs[run].point
+            if 0 <= point < route.last and tracking.forecast[point + 1] <= area.now:
+                found.setdefault(route.sections[point], []).append(run)
+    return found
+
+
 class Selection:
     """Grows a problem from the trains in trouble to those that they may get in the way of, in the
     order of their starts."""
@@ -35,6 +46,7 @@ class Selection:
         self._horizon = area.now + self._settings.horizon_s
         self._known: dict[str, Leg | None] = {}
         self._connections = area.connections()
+        self._overdue = _overdue_by_section(area)
         self._held: dict[str, int] = {}
         self._reach_s: dict[str, int] = {}
         """By run: how far behind it another train may be drawn in."""
@@ -161,6 +173,9 @@ class Selection:
             section = route.sections[step]
             if section not in area.network.tracks:
                 continue
+            for run in self._overdue.get(section, ()):
+                if run not in known:
+                    yield run, passed_on_s
             start = max(enter, area.now) - (_LEAST_REACH_S if self._fades else _REACH_S)
             leaves = max(leave, area.now) + self._held_s(leg) * (route is leg.route)
             for visit in area.occupancy.visits(section, start, leaves + reach_s, but=known):

@@ -21,7 +21,7 @@ def into_outage(area: AreaState, proposal: Proposal) -> str | None:
     """Why the plan sends a train onto track that is blocked or held, if it does."""
     barred = area.outages.barred
     for route, path, point in _under_way(area, proposal) if barred else ():
-        for step in range(max(point + 1, path.first), path.steps.stop):
+        for step in _steps_from(point + 1, route, path):
             section, at = route.sections[step], step - path.first
             if section not in barred or (step == route.first and path.tracks[at] is None):
                 continue
@@ -68,7 +68,7 @@ def guards_safety(area: AreaState, proposal: Proposal) -> bool:
     keep trains apart that merely follow each other."""
     lines: dict[str | None, set[tuple[str, str | None, str]]] = defaultdict(set)
     for route, path, point in _under_way(area, proposal):
-        for step in (step for step in path.steps if step >= point):
+        for step in _steps_from(point, route, path):
             lines[route.run].add(
                 (route.sections[step], path.tracks[step - path.first], route.place(step))
             )
@@ -105,6 +105,11 @@ def _under_way(area: AreaState, proposal: Proposal) -> Iterator[tuple[Route, Pat
             )
             if progress.point < route.last and route.runs and not progress.removed:
                 yield route, path, progress.point
+
+
+def _steps_from(point: int, route: Route, path: Path) -> range:
+    """A train that has since taken a shorter way has fewer steps than its path."""
+    return range(max(point, path.first), min(path.steps.stop, len(route.sections)))
 
 
 def _users(area: AreaState, proposal: Proposal) -> _Users:
