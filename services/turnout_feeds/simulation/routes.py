@@ -3,13 +3,14 @@
 import heapq
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import accumulate, pairwise
 
 from turnout.contracts.timetable import PlannedStep, TimetableTrain
 from turnout.railway import Railway
 from turnout.railway.layout import Layout, admits, divide, least_run_s
 from turnout.railway.model import Run
+from turnout.railway.quickest import Links
 from turnout.railway.rows import CallRow, SectionRow, TrackRow, TrainRow
 from turnout_feeds.simulation.agenda import seconds
 from turnout_feeds.simulation.incidents import TrainFault, running_noise
@@ -19,8 +20,6 @@ _UNTIMED_LINE_S = 600
 """The running time on a line that no train of the timetable uses."""
 _LIGHT_ENGINE = "light engine"
 
-Links = Mapping[str, Mapping[str, int]]
-"""Seconds from each place to its neighbours."""
 _Timing = tuple[int, CallRow | None]
 """The least time on a line, and a call that gives the supplements for braking and starting."""
 

@@ -152,10 +152,10 @@ def _position(route: Route, call: int, report: TrainPosition, time: int, reporte
         case "departed" | "passed":
             return Position(route.departure(call), "at", time, reported, until)
         case "between":
-            fraction, there = report.fraction, report.next_place
-            if call and there == route.calls[call - 1].place and there not in route.places[call:]:
+            fraction, there = report.fraction, route.calls_at.get(report.next_place or "", ())
+            if there and there[-1] == call - 1:
                 call, fraction = call - 1, None if fraction is None else 1 - fraction
-            elif route.places[call + 1 : call + 2] != [there]:
+            elif call + 1 not in there:
                 fraction = None
             motion: Motion = "standing" if report.speed_kmh == 0 or until > time else "moving"
             point = route.departure(call)
